@@ -1,0 +1,1 @@
+"""Fusion of features, of state scores and of words, one subpackage each."""

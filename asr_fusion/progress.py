@@ -1,0 +1,41 @@
+"""Progress bars, drawn on standard error and only where a person is watching."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import Progress, TimeElapsedColumn
+
+Item = TypeVar("Item")
+
+console = Console(stderr=True)
+# One display for all bars, since a stage may start another stage while its own bar is up.
+_display = Progress(
+    *Progress.get_default_columns(), TimeElapsedColumn(), console=console, transient=True
+)
+
+
+@contextmanager
+def progress_bar(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
+    """Show a bar for the length of the block. Yields the function that advances it."""
+    if not console.is_terminal or os.environ.get("RANK", "0") != "0":
+        yield lambda amount: None
+        return
+    task = _display.add_task(description, total=total)
+    _display.start()
+    try:
+        yield lambda amount: _display.advance(task, amount)
+    finally:
+        _display.remove_task(task)
+        if not _display.tasks:
+            _display.stop()
+
+
+def track(items: Iterable[Item], description: str) -> Iterator[Item]:
+    """Yield `items` under a bar."""
+    with progress_bar(description, len(items) if isinstance(items, Sized) else None) as advance:
+        for item in items:
+            yield item
+            advance(1)

@@ -1,0 +1,1 @@
+"""Lightning modules for EM and for frame classifiers, and the ranks that run them."""
