@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+import torch
+
+from asr_fusion.features import Fbank, Mfcc, Waveforms
+
+knf = pytest.importorskip("kaldi_native_fbank")
+
+KALDI_FLOOR = 1.1920929e-07
+
+
+def signal(samples):
+    walk = np.random.default_rng(0).normal(size=samples + 3)
+    return (0.02 * np.convolve(walk, [1, 0.9, 0.5, 0.2], "valid") + 0.01).astype(np.float32)
+
+
+def kaldi(computer, options, samples, rate):
+    options.frame_opts.samp_freq = rate
+    options.frame_opts.dither = 0
+    options.frame_opts.snip_edges = False
+    online = computer(options)
+    online.accept_waveform(rate, (32768 * samples).tolist())
+    online.input_finished()
+    return np.stack([online.get_frame(frame) for frame in range(online.num_frames_ready)])
+
+
+@pytest.mark.parametrize("rate", [8000, 16000, 22050])
+@pytest.mark.parametrize("samples", [signal(5003), signal(130), np.zeros(900, np.float32)])
+def test_mfcc_matches_kaldi(rate, samples):
+    ours = Mfcc(energy="log", floor=KALDI_FLOOR)(Waveforms.of([samples], rate))[0]
+    theirs = kaldi(knf.OnlineMfcc, knf.MfccOptions(), samples, rate)
+    np.testing.assert_allclose(ours, theirs, atol=5e-3)
+
+
+def test_magnitude_filter_bank_matches_kaldi():
+    options = knf.FbankOptions()
+    options.use_power = False
+    options.mel_opts.num_bins = 30
+    options.mel_opts.high_freq = 6000
+    options.frame_opts.window_type = "hamming"
+    options.frame_opts.frame_length_ms = 35
+    fbank = Fbank(spectrum="magnitude", bands=30, high_hz=6000, window="hamming", window_ms=35)
+    theirs = kaldi(knf.OnlineFbank, options, signal(4000), 16000)
+    np.testing.assert_allclose(fbank(Waveforms.of([signal(4000)], 16000))[0], theirs, atol=1e-3)
+
+
+def test_dropped_bands_and_energy_leave_the_rest_alone():
+    waveforms = Waveforms.of([signal(2000)], 16000)
+    kept = Fbank()(waveforms)[..., [0, 1, *range(5, 23)]]
+    torch.testing.assert_close(Fbank(drop_bands=(3, 4, 5))(waveforms), kept)
+    torch.testing.assert_close(Mfcc(energy="none")(waveforms), Mfcc()(waveforms)[..., 1:])
