@@ -1,0 +1,63 @@
+"""Whisper's English normaliser, with times and confidences carried across its rewriting."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from rapidfuzz.distance import Indel
+from whisper_normalizer.english import EnglishTextNormalizer
+
+from asr_fusion.transcripts.records import Word, words_from_columns
+from asr_fusion.transcripts.timing import respell
+
+
+class EnglishRewriter:
+    """The library rewrites whole texts, so its output is aligned back to the words it came from."""
+
+    def __init__(self) -> None:
+        self._library = EnglishTextNormalizer()
+        self._alone = cache(lambda text: self._rewrite([text]))
+
+    def __call__(self, words: Sequence[Word]) -> Sequence[Word]:
+        texts = self._rewrite([word.text for word in words])
+        if all(word.start is None and word.confidence is None for word in words):
+            return words_from_columns(texts)
+        return _carry_over(self._rewrite_singly(words, set(texts)), texts) if texts else []
+
+    def _rewrite(self, tokens: list[str]) -> list[str]:
+        try:
+            return self._library(" ".join(tokens).replace("’", "'")).split()
+        except (AssertionError, ValueError):
+            # The library gives up on some odd runs of numbers. Lose only the context of those.
+            if len(tokens) == 1:
+                return tokens[0].lower().split()
+            half = len(tokens) // 2
+            return self._rewrite(tokens[:half]) + self._rewrite(tokens[half:])
+
+    def _rewrite_singly(self, words: Sequence[Word], output: set[str]) -> list[Word]:
+        """Each word rewritten with no context, which leaves only true merges to be aligned."""
+        result = []
+        for word in words:
+            plain = word.text.lower().rstrip(".,?!")
+            parts = [plain] if plain in output else self._alone(plain)
+            if parts == [word.text]:
+                result.append(word)
+            else:
+                result += respell([word], parts)
+        return result or list(words)
+
+
+def _carry_over(sources: list[Word], texts: list[str]) -> list[Word]:
+    """`texts` as words. Each stretch that differs takes the span of the sources it replaces."""
+    result: list[Word] = []
+    used = 0
+    for block in Indel.opcodes([word.text for word in sources], texts).as_matching_blocks():
+        if len(result) < block.b:
+            replaced = sources[used : block.a]
+            if not replaced:
+                neighbour = sources[max(used - 1, 0)]
+                time = neighbour.end if used else neighbour.start
+                replaced = [Word("", time, time, neighbour.confidence)]
+            result += respell(replaced, texts[len(result) : block.b])
+        used = block.a + block.size
+        result += sources[block.a : used]
+    return result

@@ -1,0 +1,45 @@
+"""The file formats, and how a file's format is told."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from asr_fusion.transcripts.formats import ctm, kaldi, nlp, plain, stm, trn
+from asr_fusion.transcripts.formats.source import Source
+from asr_fusion.transcripts.records import Transcript
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    """A format of one system. With `one_recording`, a file has no ids and is named after it."""
+
+    read: Callable[[Source], list[Transcript]]
+    write: Callable[[Sequence[Transcript]], str]
+    one_recording: bool = False
+
+
+FORMATS = {
+    "ctm": Format(ctm.read, ctm.write),
+    "stm": Format(stm.read, stm.write),
+    "trn": Format(trn.read, trn.write),
+    "txt": Format(kaldi.read, kaldi.write),
+    "plain": Format(plain.read, plain.write, one_recording=True),
+    "nlp": Format(nlp.read, nlp.write, one_recording=True),
+}
+TABLE_SEPARATORS = {"csv": ",", "tsv": "\t"}
+FORMAT_NAMES = (*FORMATS, *TABLE_SEPARATORS)
+
+
+def extension(path: Path) -> str:
+    """In lower case, without the dot, and looking past `.gz`."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+
+
+def detect(source: Source, in_folder: bool) -> str:
+    """The name of the file's format: by its extension, else by its content."""
+    name = extension(source.path)
+    if name == "txt" and in_folder:
+        return "txt" if source.text.split(maxsplit=1)[:1] == [source.stem] else "plain"
+    if name in FORMAT_NAMES:
+        return name
+    return "trn" if trn.looks_like(source) else "txt"

@@ -1,0 +1,107 @@
+"""NIST CTM: `recording channel start duration word [confidence]`, one word per line."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby, zip_longest
+from operator import add, attrgetter
+from typing import cast
+
+from asr_fusion.transcripts.formats.source import Source, one_field, seconds
+from asr_fusion.transcripts.records import (
+    Segment,
+    Transcript,
+    Word,
+    split_words,
+    words_from_columns,
+)
+from asr_fusion.transcripts.timing import ordered_spans
+
+logger = logging.getLogger(__name__)
+
+_LAYOUT = "a CTM line is 'recording channel start duration word [confidence]'"
+
+
+def read(source: Source) -> list[Transcript]:
+    """One transcript per recording, sorted by time. With several channels, ids are `NAME-A`."""
+    lines, columns = _columns(source)
+    if not lines:
+        return []
+    starts = _times(source, columns[2], lines, "start")
+    durations = _times(source, columns[3], lines, "duration")
+    confidences = None
+    if len(columns) > 5:
+        confidences = source.probabilities(source.numbers(columns[5], lines, "confidence"), lines)
+    words = words_from_columns(columns[4], starts, map(add, starts, durations), confidences)
+
+    channels: dict[tuple[str, str], list[Word]] = {}
+    first = 0
+    for key, run in groupby(zip(columns[0], columns[1], strict=True)):
+        last = first + len(list(run))
+        channels.setdefault(key, []).extend(words[first:last])
+        first = last
+    channel_counts = Counter(recording for recording, _ in channels)
+    return [
+        Transcript(
+            recording if channel_counts[recording] == 1 else f"{recording}-{channel}",
+            _in_time_order(spoken),
+            segment=Segment(recording, channel),
+        )
+        for (recording, channel), spoken in channels.items()
+    ]
+
+
+def write(transcripts: Sequence[Transcript]) -> str:
+    lines = []
+    untimed = 0
+    for transcript in transcripts:
+        segment = transcript.segment or Segment(transcript.id)
+        prefix = f"{one_field(segment.recording)} {segment.channel}"
+        spans = ordered_spans(transcript.words, segment.start, segment.end)
+        untimed += bool(spans) and all(word.start is None for word in transcript.words)
+        for word, (start, end) in zip(transcript.words, spans, strict=True):
+            confidence = "" if word.confidence is None else f" {word.confidence:.4f}"
+            lines.append(
+                f"{prefix} {seconds(start)} {seconds(end - start)} {word.text}{confidence}\n"
+            )
+    if untimed:
+        logger.warning("CTM needs word times: those of %d utterances are made up", untimed)
+    return "".join(lines)
+
+
+def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:
+    """The line numbers, and five or more columns of fields."""
+    # Most files are a plain grid, which one split takes apart: a marker stands for each line end.
+    body = source.text.strip()
+    if ";;" not in body:
+        fields = split_words(body.replace("\n", " \0 "))
+        count = body.count("\n") + 1
+        for width in (5, 6):
+            stride = width + 1
+            if len(fields) == count * stride - 1 and fields[width::stride].count("\0") == count - 1:
+                first = source.text.count("\n", 0, source.text.index(body[0])) + 1
+                return range(first, first + count), [fields[i::stride] for i in range(width)]
+    lines, rows = [], []
+    for number, line in source.lines():
+        row = split_words(line)
+        # Rich-transcription CTM adds a token type and a speaker.
+        if not 5 <= len(row) <= 8:
+            raise source.error(number, f"{len(row)} fields, but {_LAYOUT}. Mend or remove the line")
+        lines.append(number)
+        rows.append(row)
+    return lines, list(zip_longest(*rows, fillvalue=""))
+
+
+def _times(source: Source, texts: Sequence[str], lines: Sequence[int], what: str) -> list[float]:
+    values = source.numbers(texts, lines, what)
+    if None in values:
+        raise source.error(lines[values.index(None)], f"the {what} is missing, but {_LAYOUT}")
+    return cast(list[float], values)
+
+
+def _in_time_order(words: list[Word]) -> tuple[Word, ...]:
+    ordered = sorted(words, key=attrgetter("start"))
+    if ordered != words:
+        # The file's order means nothing here, so it must not break ties either.
+        ordered.sort(key=attrgetter("start", "end", "text"))
+    return tuple(ordered)

@@ -1,0 +1,126 @@
+"""A decoded file on its way through a format's reader, and the checks that readers share."""
+
+import logging
+import math
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote
+
+from asr_fusion.errors import InputError
+from asr_fusion.transcripts.records import Seconds, Transcript, split_words
+
+logger = logging.getLogger(__name__)
+
+_NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "*", "-", "<na>"})
+# Recognisers that sum rounded posteriors overshoot a little.
+_ROUNDING = 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    path: Path
+    text: str
+
+    @property
+    def stem(self) -> str:
+        """The id of a recording that is named after its file, which writes `/` as `%2F`."""
+        return unicodedata.normalize("NFC", unquote(stem(self.path)))
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Numbered, trimmed lines, without the blank ones and `;;` comments."""
+        for number, line in enumerate(map(str.strip, self.text.split("\n")), 1):
+            if line and not line.startswith(";;"):
+                yield number, line
+
+    def error(self, line: int | str, problem: str) -> InputError:
+        """The error for a line number, or for another place such as `segment 3`."""
+        place = f"line {line}" if isinstance(line, int) else line
+        return InputError(f"{self.path}, {place}: {problem}")
+
+    def number(self, value: object, line: int | str, what: str) -> float | None:
+        """A finite number, or None where the file marks it as missing. Takes a decimal comma."""
+        text = str(value).strip()
+        if text.lower() in _NO_VALUE:
+            return None
+        try:
+            number = float(text.replace(",", ".").replace("−", "-"))
+        except ValueError:
+            number = math.inf
+        if math.isinf(number):
+            raise self.error(line, f"the {what} '{text[:40]}' is not a number. Correct it")
+        return number
+
+    def numbers(self, texts: Sequence[str], lines: Sequence[int], what: str) -> list[float | None]:
+        """`number` for a whole column, quick where all are given or none is."""
+        if not any(texts):
+            return [None] * len(texts)
+        try:
+            values = list(map(float, texts))
+            if math.isfinite(sum(values)):
+                return list(values)
+        except ValueError:
+            pass
+        return [self.number(text, line, what) for text, line in zip(texts, lines, strict=True)]
+
+    def probabilities(
+        self, values: Sequence[float | None], lines: Sequence[int | str]
+    ) -> Sequence[float | None]:
+        """A file's confidences in [0, 1], from probabilities, percent or natural logarithms."""
+        given = [value for value in values if value is not None]
+        low, high = min(given, default=0.0), max(given, default=0.0)
+        if low >= 0 and high <= 1:
+            return values
+        if low >= 0 and high <= 1 + _ROUNDING:
+            return [None if value is None else min(value, 1.0) for value in values]
+        if low >= 0 and 2 < high <= 100 and 2 * sum(value > 1 for value in given) >= len(given):
+            logger.warning("%s: confidences reach %g, so they are read as percent", self.path, high)
+            return [None if value is None else value / 100 for value in values]
+        if high <= 0:
+            logger.warning(
+                "%s: no confidence is above 0, so they are read as natural logarithms", self.path
+            )
+            return [None if value is None else math.exp(value) for value in values]
+        odd = low if low < 0 else high
+        raise self.error(
+            lines[values.index(odd)],
+            f"the confidence {odd:g} is out of range, and the file's confidences ({low:g} to "
+            f"{high:g}) are not all probabilities, all percent or all log probabilities. "
+            "Scale them to 0..1, or remove them",
+        )
+
+    def unique(self, numbered: Iterable[tuple[int, Transcript]]) -> list[Transcript]:
+        """The transcripts, after checking that no id comes twice."""
+        seen: dict[str, int] = {}
+        transcripts = []
+        for line, transcript in numbered:
+            if transcript.id in seen:
+                raise self.error(
+                    line,
+                    f"the id '{transcript.id}' is repeated from line {seen[transcript.id]}. "
+                    "Give each utterance an id of its own",
+                )
+            seen[transcript.id] = line
+            transcripts.append(transcript)
+        return transcripts
+
+
+def stem(path: Path) -> str:
+    """The file's name without its extension, and without `.gz`."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def one_field(text: str, what: str = "id") -> str:
+    """`text`, checked to fit a column of a format that splits at spaces."""
+    if len(split_words(text)) != 1 or text.startswith(";;"):
+        raise InputError(
+            f"the {what} '{text}' is not one word, so this format cannot hold it. "
+            "Rename it, or write .csv or .jsonl"
+        )
+    return text
+
+
+def seconds(time: Seconds) -> str:
+    """A time to the millisecond, with two decimals where they are enough."""
+    return f"{time:.3f}".removesuffix("0")

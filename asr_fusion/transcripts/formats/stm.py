@@ -1,0 +1,51 @@
+"""NIST STM: `recording channel speaker start end [<labels>] words`, one segment per line."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from asr_fusion.transcripts.formats.source import Source, one_field, seconds
+from asr_fusion.transcripts.records import Segment, Transcript, split_words, words_from_columns
+from asr_fusion.transcripts.timing import ordered_spans
+
+_LAYOUT = "an STM line is 'recording channel speaker start end [<labels>] words'"
+_LABELS = re.compile(r"<.*>")
+
+
+def read(source: Source) -> list[Transcript]:
+    """One transcript per segment, named `RECORDING-CHANNEL-START-END` with times in ms."""
+    return source.unique(_numbered(source))
+
+
+def write(transcripts: Sequence[Transcript]) -> str:
+    lines = []
+    for item in transcripts:
+        segment = item.segment or Segment(item.id)
+        start, end = segment.start, segment.end
+        if start is None or end is None:
+            spans = ordered_spans(item.words) or [(0.0, 0.0)]
+            start, end = spans[0][0], max(end for _, end in spans)
+        speaker = "_".join((item.speaker or item.id).split())
+        # Without labels, a first word such as <unk> would be read as them.
+        labels = ["<>"] if item.words and _LABELS.fullmatch(item.words[0].text) else []
+        place = [one_field(segment.recording), segment.channel, speaker]
+        lines.append(" ".join([*place, seconds(start), seconds(end), *labels, *item.tokens]) + "\n")
+    return "".join(lines)
+
+
+def _numbered(source: Source) -> Iterator[tuple[int, Transcript]]:
+    owners: dict[str, str] = {}
+    for number, line in source.lines():
+        fields = split_words(line)
+        if len(fields) < 5:
+            raise source.error(number, f"{len(fields)} fields, but {_LAYOUT}. Mend the line")
+        recording, channel, speaker = fields[:3]
+        start = source.number(fields[3], number, "start")
+        end = source.number(fields[4], number, "end")
+        if start is None or end is None or end < start:
+            raise source.error(number, f"'{fields[3]} {fields[4]}' is no span of time: {_LAYOUT}")
+        tokens = fields[6:] if fields[5:] and _LABELS.fullmatch(fields[5]) else fields[5:]
+        id = f"{recording}-{channel}-{round(start * 1000):08d}-{round(end * 1000):08d}"
+        if owners.setdefault(id, speaker) != speaker:
+            id = f"{id}-{speaker}"
+        segment = Segment(recording, channel, start, end)
+        yield number, Transcript(id, words_from_columns(tokens), speaker, segment)

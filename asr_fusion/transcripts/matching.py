@@ -1,0 +1,108 @@
+"""Finding which hypothesis words belong to which reference."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from asr_fusion.errors import InputError
+from asr_fusion.transcripts.records import Transcript, Transcripts, Word
+from asr_fusion.transcripts.timing import ordered_spans
+
+_IGNORED = "ignore_time_segment_in_scoring"
+
+
+def match_references(
+    references: Transcripts, hypotheses: Transcripts
+) -> tuple[dict[str, Transcript], dict[str, Transcript]]:
+    """The references to be scored, and the hypotheses under their ids.
+
+    Where the references are segments of recordings (STM), a hypothesis of a whole recording is cut
+    as sclite cuts it: a word goes to the first segment that ends after its midpoint, else to the
+    last. Segments marked `IGNORE_TIME_SEGMENT_IN_SCORING` are dropped with their words.
+    An id that the references lack is an error. An utterance with no hypothesis stays absent.
+    """
+    matched = {id: item for id, item in hypotheses.items() if id in references}
+    unmatched = [item for id, item in hypotheses.items() if id not in references]
+    recordings = _segments_by_channel(references) if unmatched else {}
+    unknown = []
+    pooled: dict[tuple[str, str], list[Transcript]] = {}
+    for item in unmatched:
+        recording = (item.segment.recording if item.segment else item.id).lower()
+        channels = recordings.get(recording, {})
+        channel = item.segment.channel.lower() if item.segment else ""
+        if channel not in channels and len(channels) == 1 and item.id.lower() == recording:
+            (channel,) = channels
+        if channel in channels:
+            pooled.setdefault((recording, channel), []).append(item)
+        else:
+            unknown.append(item.id)
+    if unknown:
+        others = f" and {len(unknown) - 1} more" if len(unknown) > 1 else ""
+        example = f", whose ids look like '{next(iter(references))}'" if references else ""
+        raise InputError(
+            f"the id '{unknown[0]}'{others} cannot be found in the references{example}. "
+            "Correct the id, or remove the utterance"
+        )
+    for (recording, channel), parts in pooled.items():
+        for id, piece in _cut(parts, recordings[recording][channel]).items():
+            if matched.setdefault(id, piece) is not piece and piece.words:
+                raise InputError(f"the segments of '{recording}' differ from the references'")
+    scored = {id: item for id, item in references.items() if not _is_ignored(item)}
+    return scored, {id: matched[id] for id in scored if id in matched}
+
+
+def name_channels_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[str, Transcript]]:
+    """Where any system has two channels of a recording, all systems get ids like `NAME-A`."""
+    ids = {
+        (item.segment.recording, item.segment.channel.lower()): id
+        for system in systems
+        for id, item in system.items()
+        if item.segment and item.segment.start is None and id != item.segment.recording
+    }
+    if not ids:
+        return list(systems)
+
+    def rename(item: Transcript) -> Transcript:
+        if item.segment is None or item.segment.start is not None:
+            return item
+        key = (item.segment.recording, item.segment.channel.lower())
+        return replace(item, id=ids.get(key, item.id))
+
+    return [{item.id: item for item in map(rename, system.values())} for system in systems]
+
+
+def _is_ignored(reference: Transcript) -> bool:
+    # Normalisers may have turned the underscores into spaces.
+    return len(reference.words) <= 5 and "_".join(reference.tokens).lower() == _IGNORED
+
+
+def _span(item: Transcript) -> tuple[float, float]:
+    return (item.segment.start or 0.0, item.segment.end or 0.0) if item.segment else (0.0, 0.0)
+
+
+def _segments_by_channel(references: Transcripts) -> dict[str, dict[str, list[Transcript]]]:
+    recordings: dict[str, dict[str, list[Transcript]]] = {}
+    for item in sorted(references.values(), key=_span):
+        if item.segment and item.segment.end is not None:
+            channels = recordings.setdefault(item.segment.recording.lower(), {})
+            channels.setdefault(item.segment.channel.lower(), []).append(item)
+    return recordings
+
+
+def _cut(parts: list[Transcript], segments: list[Transcript]) -> dict[str, Transcript]:
+    ends = list(accumulate((_span(item)[1] for item in segments), max))
+    pieces: list[list[Word]] = [[] for _ in segments]
+    index = 0
+    for part in sorted(parts, key=_span):
+        bounds = (part.segment.start, part.segment.end) if part.segment else (None, None)
+        timed = bounds[0] is not None or any(word.start is not None for word in part.words)
+        if part.words and not timed and len(segments) > 1:
+            raise InputError(
+                f"'{part.id}' has no word times, which STM references need. "
+                "Give a CTM, or use references with one transcript per recording"
+            )
+        for word, (start, end) in zip(part.words, ordered_spans(part.words, *bounds), strict=True):
+            index = min(bisect_right(ends, (start + end) / 2, lo=index), len(segments) - 1)
+            pieces[index].append(word)
+    return {item.id: item.with_words(words) for item, words in zip(segments, pieces, strict=True)}

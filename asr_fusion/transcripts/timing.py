@@ -1,0 +1,53 @@
+"""Sharing out and filling in the times of words."""
+
+from collections.abc import Sequence
+
+from asr_fusion.transcripts.records import Seconds, Word
+
+_MADE_UP_DURATION: Seconds = 0.3
+
+
+def respell(sources: Sequence[Word], texts: Sequence[str]) -> list[Word]:
+    """`texts` as words that share the span of `sources` evenly, with their lowest confidence."""
+    start = min((word.start for word in sources if word.start is not None), default=None)
+    end = max((word.end for word in sources if word.end is not None), default=None)
+    confidence = min((w.confidence for w in sources if w.confidence is not None), default=None)
+    if start is None or end is None or len(texts) < 2:
+        return [Word(text, start, end, confidence) for text in texts]
+    step = (end - start) / len(texts)
+    edges = [*(start + step * index for index in range(len(texts))), end]
+    return [Word(text, edges[i], edges[i + 1], confidence) for i, text in enumerate(texts)]
+
+
+def ordered_spans(
+    words: Sequence[Word], start: Seconds | None = None, end: Seconds | None = None
+) -> list[tuple[Seconds, Seconds]]:
+    """A span for every word, for formats that need one. Sorting by start keeps the words' order.
+
+    Words with no time share the gap between their neighbours, or the bounds `start` and `end`.
+    """
+    spans: list[tuple[Seconds, Seconds]] = []
+    waiting = 0
+
+    def fill_gap(until: Seconds | None) -> None:
+        begin = spans[-1][1] if spans else start
+        if begin is None:
+            begin = 0.0 if until is None else max(0.0, until - waiting * _MADE_UP_DURATION)
+        if until is None:
+            until = begin + waiting * _MADE_UP_DURATION
+        begin = max(min(begin, until), spans[-1][0] if spans else 0.0)
+        step = max(until - begin, 0.0) / waiting
+        spans.extend((begin + step * i, begin + step * (i + 1)) for i in range(waiting))
+
+    for word in words:
+        if word.start is None:
+            waiting += 1
+            continue
+        if waiting:
+            fill_gap(word.start)
+            waiting = 0
+        begin = max(word.start, spans[-1][0]) if spans else word.start
+        spans.append((begin, begin if word.end is None else max(begin, word.end)))
+    if waiting:
+        fill_gap(end)
+    return spans

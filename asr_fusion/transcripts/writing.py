@@ -1,0 +1,71 @@
+"""Writing transcripts in the format that a file's extension names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from urllib.parse import quote
+
+from asr_fusion.atomic import write_text
+from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.transcripts.formats import FORMAT_NAMES, FORMATS, TABLE_SEPARATORS, table
+from asr_fusion.transcripts.records import Transcripts
+
+
+def output_format(path: Path | str, format: str | None = None) -> str:
+    """The format that `path` will get. Call it before long work, to fail early."""
+    path = Path(path)
+    name = format or path.suffix.lower()[1:] or "txt"
+    if format is None and path.is_dir():
+        return "plain"
+    if name not in FORMAT_NAMES:
+        raise InputError(f"{path}: {unknown_choice('output format', name, FORMAT_NAMES)}")
+    return name
+
+
+def write_transcripts(
+    path: Path | str, transcripts: Transcripts, format: str | None = None
+) -> None:
+    """Write one system. A file appears whole or not at all.
+
+    For a format with one recording per file, a `path` with no extension is a folder.
+    """
+    path = Path(path)
+    name = output_format(path, format)
+    items = list(transcripts.values())
+    if name in TABLE_SEPARATORS:
+        write_systems(path, {path.stem: transcripts}, name)
+    elif path.is_dir() or (FORMATS[name].one_recording and not path.suffix):
+        suffix = "txt" if name == "plain" else name
+        texts = {f"{_file_stem(item.id)}.{suffix}": FORMATS[name].write([item]) for item in items}
+        for file, text in texts.items():
+            _write(path / file, text)
+    elif FORMATS[name].one_recording and len(items) != 1:
+        raise InputError(
+            f"{path} can hold one recording, not {len(items)}. Write .ctm, .jsonl or .txt, "
+            f"or make a folder of them with: asr-fusion convert IN FOLDER --to {name}"
+        )
+    else:
+        _write(path, FORMATS[name].write(items))
+
+
+def write_systems(
+    path: Path | str, systems: Mapping[str, Transcripts], format: str | None = None
+) -> None:
+    """Write any number of systems as an `id,system,text` table."""
+    name = output_format(path, format)
+    if name not in TABLE_SEPARATORS:
+        raise InputError(f"{path} can hold one system, not {len(systems)}. Write .csv or .tsv")
+    rows = {system: transcripts.values() for system, transcripts in systems.items()}
+    _write(Path(path), table.write_systems(rows, TABLE_SEPARATORS[name]))
+
+
+def _file_stem(id: str) -> str:
+    """`id` with `%XX` for whatever could leave the folder, hide the file or upset a file system."""
+    stem = "".join(quote(c, safe="") if c in '/\\:*?"<>|%' or c < " " else c for c in id)
+    return "%2E" + stem[1:] if stem.startswith(".") else stem
+
+
+def _write(path: Path, text: str) -> None:
+    try:
+        write_text(path, text)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
