@@ -1,0 +1,1 @@
+"""Fusion of state scores: multi-stream products, posterior rules and MAP selection."""
