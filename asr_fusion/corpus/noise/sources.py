@@ -1,0 +1,140 @@
+"""Noises. Each has a separate stretch of sound for train, dev and test, played as a loop."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from asr_fusion.corpus.audio import Audio, Samples, fingerprint_of, seeded_generator
+from asr_fusion.corpus.audio_files import AudioFile
+from asr_fusion.corpus.records import SPLITS, Utterance
+from asr_fusion.corpus.settings import existing_path
+from asr_fusion.corpus.splits import evenly_spaced
+from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.transcripts.records import Seconds
+
+GENERATED = ("white", "pink", "siren", "babble", "band400", "band1000", "band1800", "band3000")
+SPEECH_BAND = (300, 3400)
+"""The telephone band in Hz, in which the levels of speech and noise are compared."""
+
+_STRETCHES = {"train": (0.0, 0.5), "dev": (0.5, 0.75), "test": (0.75, 1.0)}
+_LOOP: Seconds = 32
+_BAND_WIDTH = 300
+_BAND_NAME = re.compile(r"band(\d+)")
+_TALKERS = 6
+_AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".opus", ".mp3", ".sph", ".m4a", ".aiff"}
+
+logger = logging.getLogger(__name__)
+
+
+class Noise(Protocol):
+    """One split's stretch of a noise, at any level. It is hashable, so that it can be cached."""
+
+    def load(self, sample_rate: int) -> Samples: ...
+
+    @property
+    def fingerprint(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class GeneratedNoise:
+    """White or pink noise, a siren, or "bandN": white noise 300 Hz wide around N Hz."""
+
+    name: str
+    split: str
+
+    def load(self, sample_rate: int) -> Samples:
+        random, length = seeded_generator(self.name, self.split), int(_LOOP * sample_rate)
+        if self.name == "siren":
+            return _siren(random, length, sample_rate)
+        spectrum = np.fft.rfft(random.standard_normal(length))
+        hertz = np.fft.rfftfreq(length, 1 / sample_rate)
+        if self.name == "pink":
+            spectrum *= (hertz >= 20) / np.sqrt(np.maximum(hertz, 20))
+        elif band := _BAND_NAME.fullmatch(self.name):
+            spectrum *= np.abs(hertz - int(band[1])) <= _BAND_WIDTH / 2
+        return np.fft.irfft(spectrum, length).astype(np.float32)
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint_of("generated", self.name, self.split)
+
+
+def _siren(random: np.random.Generator, length: int, sample_rate: int) -> Samples:
+    """A tone with one overtone that wails between about 600 and 1400 Hz, at a drifting pace."""
+    turn = 2 * np.pi * np.arange(length) / length
+    wails, drift = random.integers(14, 19), random.uniform(0, 2 * np.pi)
+    hertz = random.uniform(950, 1050) + 400 * np.sin(wails * turn + 2 * np.sin(3 * turn + drift))
+    phase = 2 * np.pi * np.cumsum(hertz) / sample_rate
+    return (np.sin(phase) + 0.3 * np.sin(2 * phase)).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Babble:
+    """Six people who talk at once, each equally loud."""
+
+    speech: tuple[Audio, ...]
+
+    def load(self, sample_rate: int) -> Samples:
+        random, length = seeded_generator("babble"), int(_LOOP * sample_rate)
+        clips = [audio.load(sample_rate) for audio in self.speech]
+        clips = [clip / clip.std() for clip in clips if len(clip) and clip.std() > 0]
+        babble = np.zeros(length, np.float32)
+        for _ in range(_TALKERS if clips else 0):
+            talker = np.concatenate([clips[index] for index in random.permutation(len(clips))])
+            babble += np.resize(np.roll(talker, random.integers(len(talker))), length)
+        return babble
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint_of("babble", *(audio.fingerprint for audio in self.speech))
+
+
+def noise_files(root: Path) -> dict[str, AudioFile]:
+    """The audio files in and below `root`, sorted, under names that are fit for conditions."""
+    root = existing_path(root, "noise.root")
+    folder = root if root.is_dir() else root.parent
+    files: dict[str, AudioFile] = {}
+    for path in sorted(root.rglob("[!.]*")) if root.is_dir() else [root]:
+        if path.is_file() and _is_usable(file := AudioFile(path)):
+            name = re.sub(r"[^\w-]+", "_", str(path.relative_to(folder).with_suffix("")))
+            while name in files:
+                name += f"_{path.suffix[1:].lower()}"
+            files[name] = file
+    if not files:
+        raise InputError(f"noise.root: {root} holds no audio file of a second or more with sound")
+    return dict(sorted(files.items()))
+
+
+def _is_usable(file: AudioFile) -> bool:
+    try:
+        if file.duration >= 1 and replace(file, end=min(file.duration, 60)).load(8000).any():
+            return True
+        logger.warning(f"{file.path}: silent or shorter than a second, so not used as noise")
+    except InputError as error:
+        if file.path.suffix.lower() in _AUDIO_SUFFIXES:
+            logger.warning(f"not used as noise: {error}")
+    return False
+
+
+def find_noise(
+    name: str, split: str, files: dict[str, AudioFile], train: Sequence[Utterance]
+) -> Noise:
+    """The stretch for `split` of the file called `name`, or else of that generated noise."""
+    if file := files.get(name):
+        start, end = _STRETCHES[split]
+        return replace(file, start=start * file.duration, end=end * file.duration)
+    if name == "babble":
+        own = train[SPLITS.index(split) :: len(SPLITS)] or train
+        return Babble(tuple(utterance.audio for utterance in evenly_spaced(own, 64)))
+    if band := _BAND_NAME.fullmatch(name):
+        if not SPEECH_BAND[0] <= int(band[1]) <= SPEECH_BAND[1]:
+            raise InputError(f"noise '{name}': a band's centre must lie in {SPEECH_BAND} Hz")
+    elif name not in GENERATED:
+        raise unknown_choice("noise", name, [*files, *GENERATED])
+    return GeneratedNoise(name, split)

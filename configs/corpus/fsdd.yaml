@@ -1,0 +1,13 @@
+# The Free Spoken Digit Dataset: 3,000 digits from 6 speakers.
+name: fsdd
+root: null  # null: $ASR_FUSION_DATA/fsdd, else a download
+join: 1  # digits per utterance
+lexicon: null  # a file, letters or words; null: words
+language_model: null  # an ARPA file, loop or train; null: loop
+lm_order: 2  # of a model estimated from train
+sample_rate: null  # null: 8000
+max_utterances: null  # per split, for quick trials
+dev_speakers: null  # training speakers to move to dev, such as [ann,bob]
+test_speakers: null
+held_out: 0.16  # the share of the speakers that makes up a missing split
+encoding: null  # of text files that are not Unicode, such as cp1252

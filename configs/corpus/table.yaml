@@ -1,0 +1,17 @@
+# Your own CSV, TSV or NeMo JSON lines, with audio, text, and optionally speaker and split.
+name: table
+root: null  # a table, or a folder of tables
+train: null  # a split's table, if its name does not tell the split
+dev: null
+test: null
+channel: null  # counts from 0; null averages the channels
+normalize: null  # none, case, basic or english; null: basic for prose, else none
+lexicon: null  # a file, letters or words; null: letters
+language_model: null  # an ARPA file, loop or train; null: train
+lm_order: 2  # of a model estimated from train
+sample_rate: null  # null: 16000, or 8000 for narrower audio
+max_utterances: null  # per split, for quick trials
+dev_speakers: null  # training speakers to move to dev, such as [ann,bob]
+test_speakers: null
+held_out: 0.16  # the share of the speakers that makes up a missing split
+encoding: null  # of text files that are not Unicode, such as cp1252

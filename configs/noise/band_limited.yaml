@@ -1,0 +1,8 @@
+# Clean training; tests in narrow-band noise, as in Hagen and Morris.
+training: clean
+root: null  # a folder of noise recordings; null: generated noises
+seen: [band400, band1000, band1800, band3000]  # 300 Hz wide, around these frequencies
+unseen: [siren]  # the recordings in root join these
+snrs: [20, 10, 0]  # in dB
+train_copies: 1  # conditions per utterance in multi-condition training
+full_cross: false  # true gives dev and test every utterance with every noise

@@ -1,0 +1,8 @@
+# No added noise. Setting root, seen or unseen turns on multi-condition training.
+training: null  # clean or multi
+root: null  # a folder of noise recordings; null: generated noises
+seen: null  # null: every other noise
+unseen: null  # null: the rest
+snrs: [20, 10, 0]  # in dB
+train_copies: 1  # conditions per utterance in multi-condition training
+full_cross: false  # true gives dev and test every utterance with every noise
