@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import soundfile
@@ -19,6 +19,13 @@ from asr_fusion.transcripts.records import Seconds
 
 # Segment times are rounded, so their end may lie a little past the recording's.
 OVERSHOOT: Seconds = 0.5
+
+
+class _Extent(NamedTuple):
+    first: int
+    last: int
+    sample_rate: int
+    channel: int | None
 
 
 @dataclass(frozen=True)
@@ -56,26 +63,25 @@ class AudioFile:
 
     @property
     def duration(self) -> Seconds:
-        return self._extent[0] / self.sample_rate
+        return (self._extent.last - self._extent.first) / self.sample_rate
 
     @property
     def sample_rate(self) -> int:
         """The file's own rate."""
-        return self._extent[1]
+        return self._extent.sample_rate
 
     @cached_property
     def fingerprint(self) -> str:
         with _explained(self.path):
             status = self.path.stat()
             digest = _file_digest(self.path, status.st_size, status.st_mtime_ns)
-        end = None if self.end is None else float(self.end)
-        return fingerprint_of(digest, float(self.start), end, self.channel)
+        return fingerprint_of(digest, *self._extent)
 
     @cached_property
-    def _extent(self) -> tuple[int, int]:
+    def _extent(self) -> _Extent:
         with _open_sound(self.path) as sound:
-            first, last = self._span(sound)
-            return last - first, sound.samplerate
+            channel = self.channel if sound.channels > 1 else None
+            return _Extent(*self._span(sound), sound.samplerate, channel)
 
     def _span(self, sound: soundfile.SoundFile) -> tuple[int, int]:
         """The first sample and the one after the last, checked against the file."""

@@ -28,6 +28,7 @@ Kind: TypeAlias = Literal[
     "shared speaker",
     "shared audio",
 ]
+_HARMLESS_IN_TESTS = ("unknown word", "no words", "shared speaker", "shared audio")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Problem:
     def skipped(self) -> bool:
         """Whether training leaves the utterance out. Dev and test never lose one."""
         return self.split == "train" and self.utterance is not None
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether it only colours the results, and a sound corpus may well have it."""
+        return not self.skipped and self.kind in _HARMLESS_IN_TESTS
 
     def __str__(self) -> str:
         place = f"{self.split} utterance {self.utterance}" if self.utterance else self.split
@@ -62,8 +68,7 @@ def find_problems(corpus: Corpus, states_per_unit: int = 3) -> list[Problem]:
             *_transcript_faults(utterance, corpus, states_per_unit, split),
         ]
         problems += [Problem(kind, split, utterance.id, message) for kind, message in faults]
-    unreadable = _ids(problems, "unreadable audio")
-    return problems + list(_leaks(corpus, unreadable))
+    return problems + list(_leaks(corpus, _unreadable(problems)))
 
 
 def skip_problems(corpus: Corpus, problems: Sequence[Problem]) -> Corpus:
@@ -80,18 +85,20 @@ def skip_problems(corpus: Corpus, problems: Sequence[Problem]) -> Corpus:
     if not train:
         first = next((str(problem) for problem in problems if problem.skipped), "none is listed")
         raise InputError(f"no training utterance is usable; `asr-fusion check` lists why. {first}")
-    unreadable = _ids(problems, "unreadable audio")
+    unreadable = _unreadable(problems)
     silence = AudioArray(np.zeros(corpus.sample_rate // 4), corpus.sample_rate)
 
     def patched(split: str) -> tuple[Utterance, ...]:
-        utterances = corpus.splits[split]
-        return tuple(replace(u, audio=silence) if u.id in unreadable else u for u in utterances)
+        return tuple(
+            replace(utterance, audio=silence) if (split, utterance.id) in unreadable else utterance
+            for utterance in corpus.splits[split]
+        )
 
     return replace(corpus, train=train, dev=patched("dev"), test=patched("test"))
 
 
-def _ids(problems: Sequence[Problem], kind: Kind) -> set[str | None]:
-    return {problem.utterance for problem in problems if problem.kind == kind}
+def _unreadable(problems: Sequence[Problem]) -> set[tuple[str, str | None]]:
+    return {(p.split, p.utterance) for p in problems if p.kind == "unreadable audio"}
 
 
 def _unit_count(utterance: Utterance, corpus: Corpus) -> int:
@@ -143,10 +150,10 @@ def _transcript_faults(
         yield "too long", f"its words have {states} states; {limit}"
 
 
-def _leaks(corpus: Corpus, unreadable: set[str | None]) -> Iterator[Problem]:
+def _leaks(corpus: Corpus, unreadable: set[tuple[str, str | None]]) -> Iterator[Problem]:
     """Speakers and recordings of train that are in dev or test too, and so flatter the results."""
     speakers = {utterance.speaker for utterance in corpus.train}
-    sounds = {u.audio.fingerprint: u.id for u in corpus.train if u.id not in unreadable}
+    sounds = {u.audio.fingerprint: u.id for u in corpus.train if ("train", u.id) not in unreadable}
     for split, utterances in (("dev", corpus.dev), ("test", corpus.test)):
         if shared := sorted({u.speaker for u in utterances if u.speaker and u.speaker in speakers}):
             names = ", ".join(shared[:10]) + (", ..." if len(shared) > 10 else "")
@@ -155,6 +162,6 @@ def _leaks(corpus: Corpus, unreadable: set[str | None]) -> Iterator[Problem]:
             )
             yield Problem("shared speaker", split, None, f"{message} on new voices")
         for u in utterances:
-            if u.id not in unreadable and (twin := sounds.get(u.audio.fingerprint)):
+            if (split, u.id) not in unreadable and (twin := sounds.get(u.audio.fingerprint)):
                 message = f"has the same audio as the training utterance {twin}"
                 yield Problem("shared audio", split, u.id, message)

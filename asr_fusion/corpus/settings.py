@@ -48,9 +48,19 @@ class RecordedSettings(CorpusSettings):
 class OwnDataSettings(RecordedSettings):
     """For the user's own recordings."""
 
+    train: Path | None = None
+    dev: Path | None = None
+    test: Path | None = None
     channel: int | None = None
     """Counts from 0. Without it, channels are averaged."""
     normalize: Literal["none", "case", "basic", "english"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ToolkitSettings(OwnDataSettings):
+    """For the formats in which a recording may be the output of a shell command."""
+
+    allow_commands: bool = False
 
 
 def require_at_least(settings: object, group: str, least: Mapping[str, float]) -> None:
@@ -82,7 +92,7 @@ def _names_as_text(values: Mapping[str, Any]) -> dict[str, Any]:
     """YAML reads the folder `2024` and the speaker `19` as numbers."""
     mended = dict(values)
     for key, value in values.items():
-        if key == "root" and isinstance(value, int):
+        if key in ("root", "train", "dev", "test") and isinstance(value, int):
             mended[key] = str(value)
         elif key.endswith("_speakers") and value is not None:
             names = [value] if isinstance(value, str | int) else value

@@ -69,6 +69,10 @@ def speaker_folds(corpus: Corpus, k: int) -> list[Corpus]:
     pool = in_order(corpus.train + corpus.dev)
     if any(utterance.condition != CLEAN for utterance in pool):
         raise InputError("make speaker folds of the clean corpus, then add noise to each fold")
+    if len({utterance.id for utterance in pool}) < len(pool):
+        raise InputError(
+            "train and dev share utterance ids, so folds cannot pool them; rename them"
+        )
     speakers = sorted({_speaker(utterance) for utterance in pool})
     if not 2 <= k <= len(speakers):
         raise InputError(

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -32,7 +32,7 @@ _AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".opus", ".mp3", ".sph", ".m4a", ".a
 logger = logging.getLogger(__name__)
 
 
-class Noise(Protocol):
+class Noise(Hashable, Protocol):
     """One split's stretch of a noise, at any level. It is hashable, so that it can be cached."""
 
     def load(self, sample_rate: int) -> Samples: ...

@@ -3,12 +3,20 @@
 from collections.abc import Callable
 from typing import Any
 
-from asr_fusion.corpus.readers import an4, demo, fsdd
+from asr_fusion.corpus.readers import an4, demo, fsdd, kaldi, lhotse, table
 from asr_fusion.corpus.records import Listing
-from asr_fusion.corpus.settings import CorpusSettings, RecordedSettings
+from asr_fusion.corpus.settings import (
+    CorpusSettings,
+    OwnDataSettings,
+    RecordedSettings,
+    ToolkitSettings,
+)
 
 READERS: dict[str, tuple[type[CorpusSettings], Callable[[Any], Listing]]] = {
     "an4": (RecordedSettings, an4.read),
     "demo": (demo.DemoSettings, demo.read),
     "fsdd": (fsdd.FsddSettings, fsdd.read),
+    "kaldi": (ToolkitSettings, kaldi.read),
+    "lhotse": (ToolkitSettings, lhotse.read),
+    "table": (OwnDataSettings, table.read),
 }

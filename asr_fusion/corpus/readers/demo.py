@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 
 from asr_fusion.corpus import espeak
-from asr_fusion.corpus.audio import Samples, fingerprint_of, resample, seeded_generator
+from asr_fusion.corpus.audio import AudioArray, Samples, fingerprint_of, seeded_generator
 from asr_fusion.corpus.audio_files import AudioFile
 from asr_fusion.corpus.downloads import made_once
 from asr_fusion.corpus.language_model import NgramModel
@@ -120,8 +120,7 @@ def _cast(settings: DemoSettings) -> list[tuple[str, str]]:
 def _in_noise(speech: bytes, id: str, split: str, snr: float) -> Samples:
     """The speech between two pauses, with a faint hiss and one louder noise."""
     random = seeded_generator("demo noise", id)
-    samples = np.frombuffer(speech, np.int16).astype(np.float32) / 2**15
-    samples = resample(samples, espeak.SAMPLE_RATE, SAMPLE_RATE)
+    samples = AudioArray(np.frombuffer(speech, np.int16), espeak.SAMPLE_RATE).load(SAMPLE_RATE)
     samples = np.pad(samples, (random.uniform(0.1, 0.25, size=2) * SAMPLE_RATE).astype(int))
     for name, level in (("pink", snr + 20), (str(random.choice(_NOISES)), snr)):
         noise = GeneratedNoise(name, split)
