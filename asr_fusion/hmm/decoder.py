@@ -1,0 +1,161 @@
+"""Finds the words in frame scores."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from asr_fusion.corpus import Lexicon, NgramModel
+from asr_fusion.errors import InputError
+from asr_fusion.features.clock import FRAMES_PER_SECOND
+from asr_fusion.hmm.batches import Lengths, checked_batch
+from asr_fusion.hmm.decoding.grammar import build_grammar, shared_vocabulary
+from asr_fusion.hmm.decoding.network import build_network
+from asr_fusion.hmm.kernels.threads import map_utterances
+from asr_fusion.hmm.topology import Topology
+from asr_fusion.transcripts.records import Word
+
+if TYPE_CHECKING:
+    from asr_fusion.hmm.decoding.lattice import Lattice
+
+Result = TypeVar("Result")
+
+# Transition weights do not shrink with the language-model weight, so the beam must not either.
+_LEAST_BEAM_SCALE = 4.0
+_WIDENINGS = (1.0, 2.0, 4.0, math.inf)
+
+
+@dataclass(frozen=True)
+class DecodeWeights:
+    """A path scores `acoustic + lm_weight * ln P(words) - insertion_penalty * len(words)`."""
+
+    lm_weight: float = 10.0
+    insertion_penalty: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.lm_weight < math.inf and math.isfinite(self.insertion_penalty)):
+            raise InputError(f"weights must be finite, and lm_weight at least 0, not {self}")
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One entry of an N-best list, with its path's score."""
+
+    words: tuple[str, ...]
+    score: float
+
+
+class Decoder:
+    """A beam search over the words that are in both `lexicon` and `language_model`.
+
+    `beam` is in nats of the language model, so it grows with `lm_weight`. At most `max_active`
+    paths live on after a frame. The search runs on the CPU, wherever the scores come from. Each
+    method takes log `scores [B, T, P]` and `lengths [B]`, and gives one result per utterance. An
+    utterance that no path fits gets no words.
+    """
+
+    def __init__(
+        self,
+        topology: Topology,
+        lexicon: Lexicon,
+        language_model: NgramModel,
+        beam: float = 14.0,
+        *,
+        max_active: int = 10_000,
+        silence_probability: float = 0.5,
+    ) -> None:
+        if not (beam > 0 and max_active >= 1):
+            raise InputError(f"beam and max_active must be above 0, not {beam} and {max_active}")
+        self.topology, self.beam, self.max_active = topology, beam, max_active
+        self.vocabulary = shared_vocabulary(lexicon, language_model)
+        unigrams = np.array([language_model.log_prob(word) for word in self.vocabulary])
+        self._network = build_network(
+            topology, lexicon, self.vocabulary, unigrams, silence_probability
+        )
+        self._grammar = build_grammar(language_model, self.vocabulary)
+
+    def best_words(
+        self, scores: Tensor, lengths: Lengths, weights: DecodeWeights
+    ) -> list[tuple[str, ...]]:
+        """The words of the best path. It makes no lattice, so it is the quickest."""
+
+        def read(lattice: Lattice) -> tuple[str, ...]:
+            words = lattice.edges["word"][lattice.best_path()]
+            return tuple(self.vocabulary[word] for word in words)
+
+        return self._search(scores, lengths, weights, 0.0, read)
+
+    def decode(
+        self, scores: Tensor, lengths: Lengths, weights: DecodeWeights
+    ) -> list[tuple[Word, ...]]:
+        """The words of the best path, each with its times and its posterior in the lattice."""
+
+        def read(lattice: Lattice) -> tuple[Word, ...]:
+            if not len(path := lattice.best_path()):
+                return ()
+            words = [self.vocabulary[word] for word in lattice.edges["word"][path]]
+            starts, ends = ((x[path] / FRAMES_PER_SECOND).tolist() for x in lattice.spans())
+            confidences = lattice.confidences(path, 1 / max(weights.lm_weight, 1.0))
+            return tuple(map(Word, words, starts, ends, confidences.tolist()))
+
+        return self._search(scores, lengths, weights, 0.5, read)
+
+    def nbest(
+        self, scores: Tensor, lengths: Lengths, weights: DecodeWeights, n: int
+    ) -> list[list[Hypothesis]]:
+        """Up to `n` different word sequences within the beam, best first."""
+        if n < 1:
+            raise InputError(f"an N-best list needs n of at least 1, not {n}")
+
+        def read(lattice: Lattice) -> list[Hypothesis]:
+            return [
+                Hypothesis(tuple(self.vocabulary[word] for word in words), score)
+                for words, score in islice(lattice.sentences(), n)
+            ]
+
+        return self._search(scores, lengths, weights, 1.0, read)
+
+    def _search(
+        self,
+        scores: Tensor,
+        lengths: Lengths,
+        weights: DecodeWeights,
+        lattice_share: float,
+        read: Callable[[Lattice], Result],
+    ) -> list[Result]:
+        """`read` of each utterance's lattice, which reaches over `lattice_share` of the beam."""
+        # Imported late, as numba takes a while to load.
+        from asr_fusion.hmm.decoding.lattice import Lattice
+        from asr_fusion.hmm.decoding.search import Pruning, search
+
+        scores, frames = checked_batch(scores, lengths)
+        if scores.shape[2] != self.topology.num_pdfs:
+            raise InputError(
+                f"the scores have {scores.shape[2]} pdfs, the topology {self.topology.num_pdfs}"
+            )
+        values = scores.to("cpu", torch.float32).contiguous().numpy()
+        lm_weight = float(weights.lm_weight)
+        network = self._network.weighted(lm_weight, weights.insertion_penalty)
+        beam = self.beam * max(lm_weight, _LEAST_BEAM_SCALE)
+        lattice_beam = lattice_share * beam if lattice_share else 0.0
+        # A word pays the penalty as it starts, and must survive that.
+        beam += abs(weights.insertion_penalty)
+
+        def one(b: int) -> Result:
+            utterance = values[b, : frames[b]]
+            if not utterance.max(initial=0.0) < math.inf:
+                raise InputError(f"the scores of utterance {b} of the batch hold NaN or +inf")
+            for factor in _WIDENINGS:
+                pruning = Pruning(factor * beam, lattice_beam, int(self.max_active))
+                if len(edges := search(utterance, network, self._grammar, lm_weight, pruning)):
+                    break
+            return read(Lattice(edges))
+
+        return map_utterances(one, frames)
