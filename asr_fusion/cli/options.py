@@ -1,10 +1,12 @@
 """Arguments and options that the text commands share."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
+from asr_fusion.errors import InputError
 from asr_fusion.transcripts import NORMALIZERS
 from asr_fusion.transcripts.formats import FORMAT_NAMES
 
@@ -39,3 +41,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON inste
 def print_json(record: object) -> None:
     """Print strict JSON in ASCII, which every locale can carry."""
     click.echo(json.dumps(record, indent=2, allow_nan=False))
+
+
+def refuse_overwriting(output: Path, inputs: Iterable[Path]) -> None:
+    """Raise if writing `output` would replace one of the command's own inputs."""
+    if output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
+        raise InputError(f"{output} is also an input, and would be lost. Write to another name")

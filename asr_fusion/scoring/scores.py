@@ -2,35 +2,137 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
-from asr_fusion.scoring.alignment import Pair, align, count_pairs
+from asr_fusion.errors import InputError
+from asr_fusion.scoring.alignment import Alignment, Costs, Pair, count_errors, count_pairs, trace
+from asr_fusion.scoring.confidence import normalized_cross_entropy
 from asr_fusion.scoring.counts import ErrorCounts
 from asr_fusion.transcripts import Transcripts
 from asr_fusion.transcripts.matching import match_references
 
+_ENOUGH_UTTERANCES = 10
+_STRETCH_WORDS = 200
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Score:
-    total: ErrorCounts
-    utterances: dict[str, ErrorCounts]
-    speakers: dict[str, ErrorCounts]
-    alignments: dict[str, list[Pair]]
+    """One system against the references. Each view is worked out on first use, and all agree."""
+
+    references: Transcripts
+    hypotheses: Transcripts
+    costs: Costs = "unit"
+    alternations: bool = False
+
+    def __repr__(self) -> str:
+        return f"Score({self.total})"
+
+    @cached_property
+    def total(self) -> ErrorCounts:
+        return sum(self.utterances.values(), ErrorCounts())
+
+    @cached_property
+    def utterances(self) -> dict[str, ErrorCounts]:
+        """By id, in the order of the references."""
+        if self.costs == "unit" and not self.alternations:
+            return {id: count_errors(*self._tokens(id)) for id in self.references}
+        return {id: count_pairs(pairs) for id, pairs in self.alignments.items()}
+
+    @cached_property
+    def speakers(self) -> dict[str, ErrorCounts]:
+        """By speaker, for the references that name one."""
+        speakers: dict[str, ErrorCounts] = {}
+        for id, counts in self.utterances.items():
+            if (speaker := self.references[id].speaker) is not None:
+                speakers[speaker] = speakers.get(speaker, ErrorCounts()) + counts
+        return speakers
+
+    @cached_property
+    def alignments(self) -> dict[str, list[Pair]]:
+        return {id: alignment.pairs for id, alignment in self._traces.items()}
+
+    @property
+    def missing(self) -> list[str]:
+        """The utterances with no hypothesis. Their words count as deleted."""
+        return [id for id in self.references if id not in self.hypotheses]
 
     def confusions(self) -> Counter[Pair]:
-        return Counter(
-            pair for pairs in self.alignments.values() for pair in pairs if pair[0] != pair[1]
-        )
+        """How often each substitution, deletion and insertion occurs."""
+        columns = (pair for pairs in self.alignments.values() for pair in pairs)
+        return Counter(pair for pair in columns if pair.reference != pair.hypothesis)
+
+    @cached_property
+    def characters(self) -> ErrorCounts:
+        """Character errors at unit costs, without spaces. Its `.wer` is the CER."""
+        total = ErrorCounts()
+        for pairs in self.alignments.values():
+            reference = "".join(pair.reference or "" for pair in pairs)
+            total += count_errors(reference, "".join(pair.hypothesis or "" for pair in pairs))
+        return total
+
+    @cached_property
+    def nce(self) -> float | None:
+        """The normalised cross entropy of the words that have a confidence, if any do."""
+        if all(w.confidence is None for item in self.hypotheses.values() for w in item.words):
+            return None
+        rated = []
+        for id, hypothesis in self.hypotheses.items():
+            pairs, positions = self._traces[id]
+            spoken = (pair for pair in pairs if pair.hypothesis is not None)
+            for pair, position in zip(spoken, positions, strict=True):
+                if (confidence := hypothesis.words[position].confidence) is not None:
+                    rated.append((confidence, pair.reference == pair.hypothesis))
+        return normalized_cross_entropy(rated)
+
+    @cached_property
+    def samples(self) -> list[ErrorCounts]:
+        """What to give `bootstrap_interval` and `compare`: the utterances, sorted by id.
+
+        Fewer than ten are too few to resample, so long ones are then cut into stretches of about
+        200 reference words, at the same places for every system.
+        """
+        ids = sorted(self.references)
+        if len(ids) >= _ENOUGH_UTTERANCES:
+            return [self.utterances[id] for id in ids]
+        return [
+            counts
+            for id in ids
+            for counts in _stretches(
+                self.alignments[id], len(self.references[id].words) // _STRETCH_WORDS
+            )
+        ]
+
+    @cached_property
+    def _traces(self) -> dict[str, Alignment]:
+        traces = {}
+        for id in self.references:
+            try:
+                traces[id] = trace(*self._tokens(id), self.costs, self.alternations)
+            except InputError as error:
+                raise InputError(f"utterance '{id}': {error}") from None
+        return traces
+
+    def _tokens(self, id: str) -> tuple[list[str], list[str]]:
+        hypothesis = self.hypotheses[id].tokens if id in self.hypotheses else []
+        return self.references[id].tokens, hypothesis
 
 
-def score(references: Transcripts, hypotheses: Transcripts) -> Score:
-    references, hypotheses = match_references(references, hypotheses)
-    alignments = {
-        id: align(item.tokens, hypotheses[id].tokens if id in hypotheses else [])
-        for id, item in references.items()
-    }
-    utterances = {id: count_pairs(pairs) for id, pairs in alignments.items()}
-    speakers: dict[str, ErrorCounts] = {}
-    for id, item in references.items():
-        if item.speaker is not None:
-            speakers[item.speaker] = speakers.get(item.speaker, ErrorCounts()) + utterances[id]
-    return Score(sum(utterances.values(), ErrorCounts()), utterances, speakers, alignments)
+def score(
+    references: Transcripts,
+    hypotheses: Transcripts,
+    costs: Costs = "unit",
+    alternations: bool = False,
+) -> Score:
+    """Score the words as they are: `normalize` both sides first.
+
+    An utterance with no hypothesis counts as empty. An id that the references lack is an error.
+    STM references cut timed hypotheses into their segments. See `align` for the settings.
+    """
+    return Score(*match_references(references, hypotheses), costs, alternations)
+
+
+def _stretches(pairs: list[Pair], count: int) -> list[ErrorCounts]:
+    columns = [index for index, pair in enumerate(pairs) if pair.reference is not None] or [0]
+    cuts = [0, *(columns[len(columns) * part // count] for part in range(1, count)), len(pairs)]
+    return [count_pairs(pairs[first:last]) for first, last in pairwise(cuts)]

@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import re
 import zlib
 from pathlib import Path
 
@@ -39,7 +38,7 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{path} holds binary data. If it is text, name its --encoding")
     if "\r" in text:
-        text = re.sub(r"\r*\n|\r", "\n", text)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Files that were joined have marks in the middle too, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").removesuffix("\x1a")
 

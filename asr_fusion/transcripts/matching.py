@@ -1,5 +1,6 @@
 """Finding which hypothesis words belong to which reference."""
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,6 +23,7 @@ def match_references(
     last. Segments marked `IGNORE_TIME_SEGMENT_IN_SCORING` are dropped with their words.
     An id that the references lack is an error. An utterance with no hypothesis stays absent.
     """
+    hypotheses = _in_case_of(references, hypotheses)
     matched = {id: item for id, item in hypotheses.items() if id in references}
     unmatched = [item for id, item in hypotheses.items() if id not in references]
     recordings = _segments_by_channel(references) if unmatched else {}
@@ -72,6 +74,21 @@ def name_channels_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[s
     return [{item.id: item for item in map(rename, system.values())} for system in systems]
 
 
+def _in_case_of(references: Transcripts, hypotheses: Transcripts) -> Transcripts:
+    """The hypotheses, with ids that differ from a reference's only in case spelled as there."""
+    if hypotheses.keys() <= references.keys():
+        return hypotheses
+    spellings: dict[str, list[str]] = {}
+    for id in references:
+        spellings.setdefault(id.lower(), []).append(id)
+    result = dict(hypotheses)
+    for id in hypotheses.keys() - references.keys():
+        known = spellings.get(id.lower(), [])
+        if len(known) == 1 and known[0] not in result:
+            result[known[0]] = replace(result.pop(id), id=known[0])
+    return result
+
+
 def _is_ignored(reference: Transcript) -> bool:
     # Normalisers may have turned the underscores into spaces.
     return len(reference.words) <= 5 and "_".join(reference.tokens).lower() == _IGNORED
@@ -91,7 +108,8 @@ def _segments_by_channel(references: Transcripts) -> dict[str, dict[str, list[Tr
 
 
 def _cut(parts: list[Transcript], segments: list[Transcript]) -> dict[str, Transcript]:
-    ends = list(accumulate((_span(item)[1] for item in segments), max))
+    # Midpoints often fall right on a boundary, where sclite's single-precision ends decide.
+    ends = array("f", accumulate((_span(item)[1] for item in segments), max))
     pieces: list[list[Word]] = [[] for _ in segments]
     index = 0
     for part in sorted(parts, key=_span):
@@ -103,6 +121,7 @@ def _cut(parts: list[Transcript], segments: list[Transcript]) -> dict[str, Trans
                 "Give a CTM, or use references with one transcript per recording"
             )
         for word, (start, end) in zip(part.words, ordered_spans(part.words, *bounds), strict=True):
-            index = min(bisect_right(ends, (start + end) / 2, lo=index), len(segments) - 1)
+            middle = start + round(end - start, 6) / 2
+            index = min(bisect_right(ends, middle, lo=index), len(segments) - 1)
             pieces[index].append(word)
     return {item.id: item.with_words(words) for item, words in zip(segments, pieces, strict=True)}

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from itertools import groupby
 from typing import Literal, TypeAlias, get_args
 
 from asr_fusion.errors import unknown_choice
 from asr_fusion.transcripts.limits import paused_garbage_collection
+from asr_fusion.transcripts.markup import CLOSE, MARKUP, OPEN, OR
 from asr_fusion.transcripts.records import Transcript, Transcripts, Word
 from asr_fusion.transcripts.timing import respell
 
@@ -25,15 +25,17 @@ _INNER_APOSTROPHE = re.compile(r"(?<=\w)[’‘`´](?=\w)")
 _KEPT = "'\u200c\u200d"
 
 
-def normalize(transcripts: Transcripts, name: str, keep: str = "") -> dict[str, Transcript]:
+def normalize(
+    transcripts: Transcripts, name: str, alternations: bool = False
+) -> dict[str, Transcript]:
     """The transcripts under the normaliser `name`. Accents are always composed (NFC).
 
     A word that is split shares out its time. Words that are merged give their joint span and their
-    lowest confidence. A word that is one of the characters in `keep` passes through as markup.
+    lowest confidence. With `alternations`, the marks of `{ a / b / @ }` pass through.
     """
     rewrite = _rewriter(name)
-    if keep:
-        rewrite = partial(_around_markup, rewrite, frozenset(keep))
+    if alternations:
+        rewrite = partial(_around_markup, rewrite)
     with paused_garbage_collection():
         return {id: item.with_words(rewrite(item.words)) for id, item in transcripts.items()}
 
@@ -111,9 +113,12 @@ def _without_long_tags(words: Sequence[Word]) -> Sequence[Word]:
     return [word for index, word in enumerate(words) if index not in dropped] if dropped else words
 
 
-def _around_markup(rewrite: _Rewrite, markup: frozenset[str], words: Sequence[Word]) -> list[Word]:
+def _around_markup(rewrite: _Rewrite, words: Sequence[Word]) -> list[Word]:
     result: list[Word] = []
-    for is_markup, run in groupby(words, lambda word: word.text in markup):
-        stretch = list(run)
-        result += stretch if is_markup else rewrite(stretch)
-    return result
+    first = depth = 0
+    for index, word in enumerate(words):
+        if word.text in MARKUP and (depth or word.text != OR):
+            depth += (word.text == OPEN) - (word.text == CLOSE)
+            result += [*rewrite(words[first:index]), word]
+            first = index + 1
+    return [*result, *rewrite(words[first:])]

@@ -1,10 +1,13 @@
 """Sharing out and filling in the times of words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from asr_fusion.transcripts.records import Seconds, Word
 
 _MADE_UP_DURATION: Seconds = 0.3
+_PAUSE: Seconds = 0.7
+_MAX_PHRASE_DURATION: Seconds = 7.0
+_MAX_PHRASE_CHARACTERS = 80
 
 
 def respell(sources: Sequence[Word], texts: Sequence[str]) -> list[Word]:
@@ -51,3 +54,20 @@ def ordered_spans(
     if waiting:
         fill_gap(end)
     return spans
+
+
+def phrases(words: Sequence[Word]) -> Iterator[tuple[Seconds, Seconds, Sequence[Word]]]:
+    """Subtitle-sized runs of words with their spans, cut at pauses and at the ends of sentences."""
+    spans = ordered_spans(words)
+    first, length = 0, 0
+    for index, word in enumerate(words):
+        length += len(word.text) + 1
+        if (
+            index + 1 == len(words)
+            or word.text.endswith((".", "?", "!", "。"))
+            or spans[index + 1][0] - spans[index][1] > _PAUSE
+            or spans[index + 1][1] - spans[first][0] > _MAX_PHRASE_DURATION
+            or length + len(words[index + 1].text) > _MAX_PHRASE_CHARACTERS
+        ):
+            yield spans[first][0], spans[index][1], words[first : index + 1]
+            first, length = index + 1, 0

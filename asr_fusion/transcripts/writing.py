@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from urllib.parse import quote
 
 from asr_fusion.atomic import write_text
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.transcripts.formats import FORMAT_NAMES, FORMATS, TABLE_SEPARATORS, table
+from asr_fusion.transcripts.formats.source import file_stem
 from asr_fusion.transcripts.records import Transcripts
 
 
@@ -35,10 +35,10 @@ def write_transcripts(
         write_systems(path, {path.stem: transcripts}, name)
     elif path.is_dir() or (FORMATS[name].one_recording and not path.suffix):
         suffix = "txt" if name == "plain" else name
-        texts = {f"{_file_stem(item.id)}.{suffix}": FORMATS[name].write([item]) for item in items}
+        texts = {f"{file_stem(item.id)}.{suffix}": FORMATS[name].write([item]) for item in items}
         for file, text in texts.items():
             _write(path / file, text)
-    elif FORMATS[name].one_recording and len(items) != 1:
+    elif FORMATS[name].one_recording and len(items) != 1 and name != "json":
         raise InputError(
             f"{path} can hold one recording, not {len(items)}. Write .ctm, .jsonl or .txt, "
             f"or make a folder of them with: asr-fusion convert IN FOLDER --to {name}"
@@ -56,12 +56,6 @@ def write_systems(
         raise InputError(f"{path} can hold one system, not {len(systems)}. Write .csv or .tsv")
     rows = {system: transcripts.values() for system, transcripts in systems.items()}
     _write(Path(path), table.write_systems(rows, TABLE_SEPARATORS[name]))
-
-
-def _file_stem(id: str) -> str:
-    """`id` with `%XX` for whatever could leave the folder, hide the file or upset a file system."""
-    stem = "".join(quote(c, safe="") if c in '/\\:*?"<>|%' or c < " " else c for c in id)
-    return "%2E" + stem[1:] if stem.startswith(".") else stem
 
 
 def _write(path: Path, text: str) -> None:

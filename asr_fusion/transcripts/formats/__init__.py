@@ -1,17 +1,29 @@
 """The file formats, and how a file's format is told."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from asr_fusion.transcripts.formats import ctm, kaldi, nlp, plain, stm, trn
+from asr_fusion.transcripts.formats import (
+    ctm,
+    kaldi,
+    mlf,
+    nemo,
+    nlp,
+    plain,
+    stm,
+    subtitles,
+    trn,
+    whisper,
+)
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.records import Transcript
 
 
 @dataclass(frozen=True, slots=True)
 class Format:
-    """A format of one system. With `one_recording`, a file has no ids and is named after it."""
+    """A format of one system. With `one_recording`, the file names the recording."""
 
     read: Callable[[Source], list[Transcript]]
     write: Callable[[Sequence[Transcript]], str]
@@ -23,6 +35,11 @@ FORMATS = {
     "stm": Format(stm.read, stm.write),
     "trn": Format(trn.read, trn.write),
     "txt": Format(kaldi.read, kaldi.write),
+    "mlf": Format(mlf.read, mlf.write),
+    "jsonl": Format(nemo.read, nemo.write),
+    "json": Format(whisper.read, whisper.write, one_recording=True),
+    "srt": Format(subtitles.read, subtitles.write_srt, one_recording=True),
+    "vtt": Format(subtitles.read, subtitles.write_vtt, one_recording=True),
     "plain": Format(plain.read, plain.write, one_recording=True),
     "nlp": Format(nlp.read, nlp.write, one_recording=True),
 }
@@ -40,6 +57,15 @@ def detect(source: Source, in_folder: bool) -> str:
     name = extension(source.path)
     if name == "txt" and in_folder:
         return "txt" if source.text.split(maxsplit=1)[:1] == [source.stem] else "plain"
-    if name in FORMAT_NAMES:
+    if name in FORMAT_NAMES and name != "json":
         return name
+    opening = source.text.lstrip()[:20]
+    if name == "json" or re.match(r'\[?\s*\{\s*"', opening):
+        return "jsonl" if nemo.looks_like(source) else "json"
+    if opening.startswith(mlf.HEADER):
+        return "mlf"
+    if opening.startswith("WEBVTT"):
+        return "vtt"
+    if ctm.looks_like(source):
+        return "ctm"
     return "trn" if trn.looks_like(source) else "txt"

@@ -1,13 +1,15 @@
 """NIST CTM: `recording channel start duration word [confidence]`, one word per line."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby, zip_longest
+from itertools import groupby, islice, takewhile, zip_longest
 from operator import add, attrgetter
 from typing import cast
 
 from asr_fusion.transcripts.formats.source import Source, one_field, seconds
+from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN, OR
 from asr_fusion.transcripts.records import (
     Segment,
     Transcript,
@@ -20,6 +22,9 @@ from asr_fusion.transcripts.timing import ordered_spans
 logger = logging.getLogger(__name__)
 
 _LAYOUT = "a CTM line is 'recording channel start duration word [confidence]'"
+_LINE = re.compile(r"\S+\s+\S+\s+\d+\.\d+\s+\d+\.\d+\s+\S+(\s+\S+)?")
+_ALTERNATION_MARKS = {"<ALT_BEGIN>": OPEN, "<ALT>": OR, "<ALT_END>": CLOSE}
+_ALTERNATION_LAYOUT = "choices stand between <ALT_BEGIN> and <ALT_END>, parted by <ALT>"
 
 
 def read(source: Source) -> list[Transcript]:
@@ -27,6 +32,8 @@ def read(source: Source) -> list[Transcript]:
     lines, columns = _columns(source)
     if not lines:
         return []
+    if "<ALT" in source.text or "<alt" in source.text:
+        lines, columns = _with_alternations(source, lines, columns)
     starts = _times(source, columns[2], lines, "start")
     durations = _times(source, columns[3], lines, "duration")
     confidences = None
@@ -44,7 +51,7 @@ def read(source: Source) -> list[Transcript]:
     return [
         Transcript(
             recording if channel_counts[recording] == 1 else f"{recording}-{channel}",
-            _in_time_order(spoken),
+            _in_time_order(spoken, source.alternations),
             segment=Segment(recording, channel),
         )
         for (recording, channel), spoken in channels.items()
@@ -69,6 +76,11 @@ def write(transcripts: Sequence[Transcript]) -> str:
     return "".join(lines)
 
 
+def looks_like(source: Source) -> bool:
+    lines = [line for _, line in islice(source.lines(), 5)]
+    return bool(lines) and all(map(_LINE.fullmatch, lines))
+
+
 def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:
     """The line numbers, and five or more columns of fields."""
     # Most files are a plain grid, which one split takes apart: a marker stands for each line end.
@@ -89,6 +101,10 @@ def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:
             raise source.error(number, f"{len(row)} fields, but {_LAYOUT}. Mend or remove the line")
         lines.append(number)
         rows.append(row)
+    if len(rows) > 2 and source.text[-1] != "\n" and len(rows[-1]) < min(map(len, rows[:-1])):
+        raise source.error(
+            lines[-1], "the file seems cut off in this line. If it is whole, end it with a new line"
+        )
     return lines, list(zip_longest(*rows, fillvalue=""))
 
 
@@ -99,9 +115,44 @@ def _times(source: Source, texts: Sequence[str], lines: Sequence[int], what: str
     return cast(list[float], values)
 
 
-def _in_time_order(words: list[Word]) -> tuple[Word, ...]:
+def _with_alternations(
+    source: Source, lines: Sequence[int], columns: list[Sequence[str]]
+) -> tuple[Sequence[int], list[Sequence[str]]]:
+    """`<ALT_BEGIN>` blocks as `{ a / b }` if the source allows it, else as their first choice."""
+    kept: list[tuple[int, list[str]]] = []
+    block: list[tuple[int, list[str]]] = []
+    for line, *row in zip(lines, *columns, strict=True):
+        mark = _ALTERNATION_MARKS.get(row[4].upper())
+        if mark and (mark == OPEN) == bool(block):
+            raise source.error(line, f"{row[4]} is out of place: {_ALTERNATION_LAYOUT}")
+        if mark:
+            row[4:] = [mark] + [""] * (len(row) - 5)
+        (block if mark or block else kept).append((line, row))
+        if mark == CLOSE:
+            kept += _resolve(source, block)
+            block = []
+    if block:
+        raise source.error(block[0][0], f"<ALT_BEGIN> is never closed: {_ALTERNATION_LAYOUT}")
+    rows = [row for _, row in kept]
+    return [line for line, _ in kept], list(zip(*rows, strict=True)) or [()] * 5
+
+
+def _resolve(source: Source, block: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    timed = [(line, row) for line, row in block if row[2] != "*"]
+    if not source.alternations or not timed:
+        first_choice = takewhile(lambda item: item[1][4] not in (OR, CLOSE), block[1:])
+        return [(line, row) for line, row in first_choice if row[4] != NOTHING]
+    # The whole block takes the time of its latest word, which keeps it together in one segment.
+    lines = [line for line, _ in timed]
+    starts = _times(source, [row[2] for _, row in timed], lines, "start")
+    durations = _times(source, [row[3] for _, row in timed], lines, "duration")
+    latest = max(zip(starts, durations, strict=True), key=lambda span: span[0] + span[1] / 2)
+    return [(line, [*row[:2], *map(str, latest), *row[4:]]) for line, row in block]
+
+
+def _in_time_order(words: list[Word], has_markup: bool) -> tuple[Word, ...]:
     ordered = sorted(words, key=attrgetter("start"))
-    if ordered != words:
+    if ordered != words and not (has_markup and any(word.text == OPEN for word in words)):
         # The file's order means nothing here, so it must not break ties either.
         ordered.sort(key=attrgetter("start", "end", "text"))
     return tuple(ordered)

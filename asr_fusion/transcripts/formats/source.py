@@ -2,11 +2,11 @@
 
 import logging
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from urllib.parse import unquote
+from pathlib import Path, PureWindowsPath
 
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts.records import Seconds, Transcript, split_words
@@ -16,17 +16,20 @@ logger = logging.getLogger(__name__)
 _NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "*", "-", "<na>"})
 # Recognisers that sum rounded posteriors overshoot a little.
 _ROUNDING = 0.05
+_UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.|%(?=[0-7][0-9A-F])')
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
     path: Path
     text: str
+    is_reference: bool = False
+    alternations: bool = False
 
     @property
     def stem(self) -> str:
         """The id of a recording that is named after its file, which writes `/` as `%2F`."""
-        return unicodedata.normalize("NFC", unquote(stem(self.path)))
+        return _unescaped(stem(self.path))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered, trimmed lines, without the blank ones and `;;` comments."""
@@ -53,13 +56,13 @@ class Source:
         return number
 
     def numbers(self, texts: Sequence[str], lines: Sequence[int], what: str) -> list[float | None]:
-        """`number` for a whole column, quick where all are given or none is."""
+        """`number` for a whole column."""
         if not any(texts):
             return [None] * len(texts)
         try:
-            values = list(map(float, texts))
-            if math.isfinite(sum(values)):
-                return list(values)
+            values = [float(text) if text else None for text in texts]
+            if math.isfinite(sum(filter(None, values))):
+                return values
         except ValueError:
             pass
         return [self.number(text, line, what) for text, line in zip(texts, lines, strict=True)]
@@ -109,6 +112,22 @@ class Source:
 def stem(path: Path) -> str:
     """The file's name without its extension, and without `.gz`."""
     return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def file_stem(id: str) -> str:
+    """`id` with `%XX` for whatever could leave a folder, hide a file or upset a file system."""
+    return _UNSAFE_IN_NAMES.sub(lambda match: f"%{ord(match[0]):02X}", id)
+
+
+def id_of_path(path: str) -> str:
+    """The id for a path that a file mentions, which may come from any operating system."""
+    return _unescaped(PureWindowsPath(path).stem)
+
+
+def _unescaped(stem: str) -> str:
+    id = re.sub(r"%([0-7][0-9A-F])", lambda match: chr(int(match[1], 16)), stem)
+    # A name such as "my%20call" was not written by `file_stem`, and stands for itself.
+    return unicodedata.normalize("NFC", id if file_stem(id) == stem else stem)
 
 
 def one_field(text: str, what: str = "id") -> str:

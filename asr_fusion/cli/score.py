@@ -1,0 +1,97 @@
+"""`asr-fusion score`: the error rates of any number of systems."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import get_args
+
+import click
+
+from asr_fusion.cli import options
+from asr_fusion.report.score_tables import print_scores
+from asr_fusion.scoring import Score, score
+from asr_fusion.scoring.alignment import Costs
+from asr_fusion.scoring.summary import VIEWS, summarize
+from asr_fusion.transcripts import normalize, read_with_references
+from asr_fusion.transcripts.limits import paused_garbage_collection
+
+logger = logging.getLogger(__name__)
+
+
+@click.command("score")
+@options.reference
+@options.hypotheses
+@click.option(
+    "--costs",
+    type=click.Choice(get_args(Costs)),
+    default="unit",
+    show_default=True,
+    help="unit gives the fewest errors; sclite charges 4 for a substitution and 3 for a gap.",
+)
+@click.option(
+    "--alternations", is_flag=True, help="Read NIST's markup: { a / b / @ }, <ALT> and word;tag."
+)
+@click.option("--show", "views", type=click.Choice(VIEWS), multiple=True, help="Add a view.")
+@click.option(
+    "--skip-missing",
+    is_flag=True,
+    help="Score each system only on the utterances it has, as suits crowd workers.",
+)
+@options.normalize
+@options.encoding
+@options.input_format
+@options.as_json
+def command(
+    reference: Path,
+    hypotheses: tuple[Path, ...],
+    costs: Costs,
+    alternations: bool,
+    views: tuple[str, ...],
+    skip_missing: bool,
+    normalizer: str,
+    encoding: str | None,
+    input_format: str | None,
+    as_json: bool,
+) -> None:
+    """Score transcripts against references.
+
+    Prints each system's WER with its error counts and 95% interval, and tests each against the
+    best. REF and HYP are files, or folders with one file per recording.
+
+    \b
+    Examples:
+      asr-fusion score ref.txt whisper/ kaldi.ctm
+      asr-fusion score ref.txt hyp.txt --show alignments --show confusions
+      asr-fusion score ref.stm hyp.ctm --costs sclite --alternations --normalize case
+    """
+    with paused_garbage_collection():
+        references, systems = read_with_references(
+            reference, hypotheses, encoding, input_format, alternations
+        )
+        references = normalize(references, normalizer, alternations)
+        scores = {}
+        for name, system in systems.items():
+            scored = {id: references[id] for id in system} if skip_missing else references
+            normalized = normalize(system, normalizer, alternations)
+            scores[name] = score(scored, normalized, costs, alternations)
+        summary = {"normalizer": normalizer, "costs": costs, **summarize(scores, views)}
+    _warn_of_missing(scores, len(references))
+    if not any(item.words for item in references.values()):
+        logger.warning("%s holds no words, so the WER is the count of insertions x 100", reference)
+    if "speakers" in views and not any(item.speaker for item in references.values()):
+        logger.warning("%s names no speakers. STM, or a table with 'speaker', does", reference)
+    if as_json:
+        options.print_json(summary)
+    else:
+        print_scores(summary)
+
+
+def _warn_of_missing(scores: Mapping[str, Score], utterances: int) -> None:
+    gaps = [f"{name} lacks {len(item.missing)}" for name, item in scores.items() if item.missing]
+    if gaps:
+        logger.warning(
+            "of %d utterances, %s%s. A missing utterance is scored as empty (see --skip-missing)",
+            utterances,
+            ", ".join(gaps[:5]),
+            f", and {len(gaps) - 5} more systems lack some" if len(gaps) > 5 else "",
+        )
