@@ -14,6 +14,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from numba import njit
+from rapidfuzz.distance import Levenshtein
 
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN, OR
@@ -71,20 +72,32 @@ def cheapest_path(
     ids: dict[str, int] = {}
     rows = _Graph.parse(reference, alternations, ids)
     columns = _Graph.parse(hypothesis, alternations, ids)
-    return _Table(rows, columns, substitution, gap).trace()
+    band = (-len(reference), len(hypothesis))
+    if not alternations:
+        # The unit-cost alignment bounds the cost, and so the gaps that a cheapest path can hold.
+        edits = Levenshtein.editops(reference, hypothesis).as_list()
+        gaps = int(sum(substitution / gap if tag == "replace" else 1 for tag, _, _ in edits)) + 1
+        surplus = len(hypothesis) - len(reference)
+        band = ((surplus - gaps) // 2, (surplus + gaps) // 2 + 1)
+    return _Table(rows, columns, substitution, gap, band).trace()
 
 
 class _Table:
-    def __init__(self, rows: _Graph, columns: _Graph, substitution: float, gap: float) -> None:
-        self.rows, self.columns = rows, columns
+    """The costs of the cells whose `j - i` lies within `band`. All others are infinite."""
+
+    def __init__(
+        self, rows: _Graph, columns: _Graph, substitution: float, gap: float, band: tuple[int, int]
+    ) -> None:
+        self.rows, self.columns, self.band = rows, columns, band
         self.substitution = np.float32(substitution)
         self.row_gaps, self.column_gaps = (
             np.where(np.array(graph.words) == _NOTHING_ID, _NOTHING_COST, gap).astype(np.float32)
             for graph in (rows, columns)
         )
         self.column_words = np.array(columns.words)
-        self.column_offsets = np.cumsum([0, *map(len, columns.before)])
-        self.column_before = np.array([arc for arcs in columns.before for arc in arcs], np.int64)
+        # Unsigned indices spare the kernel its checks for negative ones.
+        self.column_offsets = np.cumsum([0, *map(len, columns.before)], dtype=np.uint64)
+        self.column_before = np.array([arc for arcs in columns.before for arc in arcs], np.uint64)
         self.block = max(isqrt(len(rows.words)), _CELLS_PER_BLOCK // len(columns.words))
 
     def trace(self) -> list[tuple[int | None, int | None]]:
@@ -123,7 +136,8 @@ class _Table:
             above = reduce(np.minimum, rows) if rows else np.full(width, np.inf, np.float32)
             costs[i] = _next_row(
                 above,
-                above[0] + self.row_gaps[i] if i else np.float32(0),
+                i,
+                *self.band,
                 self.rows.words[i],
                 self.row_gaps[i],
                 self.substitution,
@@ -160,7 +174,9 @@ def _position(graph: _Graph, arc: int, previous: int) -> int | None:
 @njit(cache=True)
 def _next_row(
     above: np.ndarray,
-    first: np.float32,
+    i: int,
+    lowest: int,
+    highest: int,
     word: int,
     gap: np.float32,
     substitution: np.float32,
@@ -169,9 +185,9 @@ def _next_row(
     offsets: np.ndarray,
     before: np.ndarray,
 ) -> np.ndarray:
-    row = np.empty_like(above)
-    row[0] = first
-    for j in range(1, len(row)):
+    row = np.full_like(above, np.inf)
+    row[0] = above[0] + gap if i else 0
+    for j in range(max(1, i + lowest), min(len(row), i + highest + 1)):
         best = above[j] + gap
         for index in range(offsets[j], offsets[j + 1]):
             arc = before[index]

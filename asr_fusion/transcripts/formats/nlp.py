@@ -8,6 +8,7 @@ from asr_fusion.transcripts.records import Transcript, split_words, words_from_c
 from asr_fusion.transcripts.timing import respell
 
 _HEADER = "token|speaker|ts|endTs|punctuation|case|tags"
+_PUNCTUATION = frozenset(".,?!;:…")
 
 
 def read(source: Source) -> list[Transcript]:
@@ -15,6 +16,10 @@ def read(source: Source) -> list[Transcript]:
     lines, columns = _columns(source)
     if not lines:
         return [Transcript(source.stem)]
+    for name in columns.keys() & {"ts", "endts"}:
+        # Rev's own references have punctuation that slipped into these columns.
+        if not _PUNCTUATION.isdisjoint(columns[name]):
+            columns[name] = ["" if text in _PUNCTUATION else text for text in columns[name]]
     starts, ends, confidences = (
         source.numbers(columns.get(name, [""] * len(lines)), lines, what)
         for name, what in (("ts", "start"), ("endts", "end"), ("confidence", "confidence"))
