@@ -7,7 +7,8 @@ from rich.cells import cell_len
 from rich.table import Table
 from rich.text import Text
 
-from asr_fusion.report.terminal import format_interval, format_p_value, make_console, make_table
+from asr_fusion.report.terminal import make_console, make_table
+from asr_fusion.report.wording import format_interval, format_p_value
 from asr_fusion.scoring import Pair
 
 _COUNT_HEADERS = ("WER %", "errors", "words", "sub", "del", "ins")

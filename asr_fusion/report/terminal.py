@@ -32,11 +32,3 @@ def make_table(
     for index, row in enumerate(rows):
         table.add_row(*row, style="bold green" if index == bold_row else None)
     return table
-
-
-def format_p_value(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.{3 if p_value < 0.1 else 2}f}"
-
-
-def format_interval(interval: Sequence[float] | None) -> str:
-    return f"{interval[0]:.2f} to {interval[1]:.2f}" if interval else ""

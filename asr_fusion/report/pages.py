@@ -1,0 +1,53 @@
+"""Filling in the page templates. A page is one file, with no scripts and no requests."""
+
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from asr_fusion import __version__
+from asr_fusion.atomic import write_text
+from asr_fusion.errors import InputError
+from asr_fusion.report import plots, wording
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+
+def write_page(path: Path, template: str, **content: Any) -> Path:
+    page = _environment().get_template(template).render(version=__version__, **content)
+    try:
+        write_text(path, page)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return path
+
+
+def shade(value: float, low: float, high: float) -> str:
+    """The style of a heat-map cell: pale at `low`, deep at `high`, with text that stays legible."""
+    depth = min(max((value - low) / (high - low), 0), 1) if high > low else 0
+    text = ";color:#fff" if depth > 0.72 else ""
+    return f"background:hsl({200 + 22 * depth:.0f} 62% {97 - 64 * depth:.0f}%){text}"
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("asr_fusion.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "rate": wording.format_rate,
+        "interval": wording.format_interval,
+        "p_value": wording.format_p_value,
+        "size": wording.format_size,
+        "duration": wording.format_duration,
+        "count": "{:,}".format,
+        "shade": shade,
+    }
+    environment.globals |= {"colors": plots.COLORS, "symbols": plots.SYMBOLS}
+    return environment
