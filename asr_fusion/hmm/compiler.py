@@ -168,11 +168,12 @@ class GraphCompiler:
         self, places: list[_Place], place: _Place, neighbours: dict[int, float]
     ) -> dict[int, list[int]]:
         """`neighbours`, grouped by the context that they are to `place`."""
-        if self.topology.context is None or place.unit == SILENCE:
+        if place.unit == SILENCE:
             return {SILENCE: list(neighbours)}
         groups: dict[int, list[int]] = {}
         for other in neighbours:
-            groups.setdefault(SILENCE if other == _EDGE else places[other].unit, []).append(other)
+            unit = SILENCE if other == _EDGE else places[other].unit
+            groups.setdefault(self.topology.as_context[unit], []).append(other)
         return groups
 
 

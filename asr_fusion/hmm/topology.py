@@ -30,7 +30,8 @@ class Topology:
     units: tuple[str, ...]
     unit_states: tuple[int, ...]  # the number of states of each unit
     self_loop: Tensor  # [P] probabilities
-    context: Tensor | None = None  # [U, M, U]: left unit, monophone pdf, right unit -> pdf
+    context: Tensor | None = None  # [C, M, C]: left class, monophone pdf, right class -> pdf
+    unit_class: Tensor | None = None  # [U]; without it, each unit is a class of its own
 
     @classmethod
     def monophone(cls, lexicon: Lexicon, states_per_unit: int = 3, silence_states: int = 3) -> Self:
@@ -47,7 +48,7 @@ class Topology:
 
     @cached_property
     def pdf_monophone(self) -> Tensor:
-        """`[P]`: the monophone pdf that each pdf is a variant of."""
+        """`[P]`: the monophone pdf that each pdf is a variant of; any one, if it serves several."""
         monophones = np.arange(sum(self.unit_states))
         if self.context is None:
             return torch.from_numpy(monophones)
@@ -72,7 +73,14 @@ class Topology:
         first, end = self._first_states[unit : unit + 2]
         if self.context is None:
             return tuple(range(first, end))
-        return tuple(self.context.numpy()[left, first:end, right].tolist())
+        classes = self._classes
+        return tuple(self.context.numpy()[classes[left], first:end, classes[right]].tolist())
+
+    @cached_property
+    def as_context(self) -> tuple[int, ...]:
+        """For each unit, the first unit that has the same effect on its neighbours."""
+        first: dict[int, int] = {}
+        return tuple(first.setdefault(kind, unit) for unit, kind in enumerate(self._classes))
 
     def spell(self, lexicon: Lexicon, word: str) -> list[tuple[int, ...]]:
         """The different pronunciations of `word`, as unit numbers."""
@@ -94,19 +102,26 @@ class Topology:
             raise InputError(f"self-loops must be {self.num_pdfs} probabilities, each below 1")
         return replace(self, self_loop=values)
 
-    def with_context(self, table: Tensor) -> Self:
+    def with_context(self, table: Tensor, unit_class: Tensor | None = None) -> Self:
         """Cross-word triphones: `table[left unit, monophone pdf, right unit]` is the tied pdf.
 
         Each tied pdf starts with its monophone's self-loop. Silence must ignore its context.
+        With `unit_class [U]`, neighbours are looked up by their class, which keeps the table small.
         """
         table = table.detach().to("cpu", torch.int64, copy=True)
-        shape = len(self.units), sum(self.unit_states), len(self.units)
+        classes = len(self.units)
+        if unit_class is not None:
+            unit_class = unit_class.detach().to("cpu", torch.int64, copy=True)
+            if unit_class.shape != (classes,) or unit_class.min() < 0:
+                raise InputError(f"unit_class must give each of the {classes} units a class")
+            classes = max(len(table), int(unit_class.max()) + 1)
+        shape = classes, sum(self.unit_states), classes
         if table.shape != shape or table.min() < 0:
             raise InputError(f"the context table must hold pdfs in the shape {list(shape)}")
         silence = table[:, : self.unit_states[SILENCE]]
         if (silence != silence[:1, :, :1]).any():
             raise InputError("the context table must give silence the same pdfs in all contexts")
-        tied = replace(self, context=table)
+        tied = replace(self, context=table, unit_class=unit_class)
         inherited = self.self_loop.new_full((shape[1],), _FIRST_SELF_LOOP).scatter_reduce(
             0, self.pdf_monophone, self.self_loop, "mean", include_self=False
         )
@@ -116,6 +131,8 @@ class Topology:
         tensors = {"self_loop": self.self_loop}
         if self.context is not None:
             tensors["context"] = self.context.int()
+        if self.unit_class is not None:
+            tensors["unit_class"] = self.unit_class
         settings = {"units": self.units, "unit_states": self.unit_states}
         save_tensors(Path(path), "topology", tensors, settings)
 
@@ -124,7 +141,13 @@ class Topology:
         tensors, settings = load_tensors(Path(path), "topology")
         context = tensors["context"].long() if "context" in tensors else None
         units, sizes = tuple(settings["units"]), tuple(settings["unit_states"])
-        return cls(units, sizes, tensors["self_loop"], context)
+        return cls(units, sizes, tensors["self_loop"], context, tensors.get("unit_class"))
+
+    @cached_property
+    def _classes(self) -> list[int]:
+        if self.context is None:
+            return [0] * len(self.units)
+        return list(range(len(self.units))) if self.unit_class is None else self.unit_class.tolist()
 
     @cached_property
     def _first_states(self) -> np.ndarray:

@@ -26,7 +26,11 @@ def lexicon():
 def random_topology(lexicon):
     def make(rng, triphones, states=1):
         topology = Topology.monophone(lexicon, states, 1)
-        if triphones:
+        if triphones == "classes":
+            table = rng.integers(1, 6, (3, topology.num_pdfs, 3))
+            table[:, 0] = 0
+            topology = topology.with_context(torch.tensor(table), torch.tensor([0, 2, 1, 2]))
+        elif triphones:
             table = 3 * np.arange(topology.num_pdfs)[:, None] + rng.integers(
                 0, 3, (4, topology.num_pdfs, 4)
             )

@@ -9,7 +9,7 @@ from asr_fusion.errors import InputError
 from asr_fusion.hmm import GraphCompiler, Topology, forward_backward, viterbi
 
 
-@pytest.mark.parametrize("triphones", [False, True])
+@pytest.mark.parametrize("triphones", [False, True, "classes"])
 @pytest.mark.parametrize("states", [1, 2])
 @pytest.mark.parametrize("text", ["a", "a a", "c a c", "b d"])
 def test_graph_holds_each_way_to_say_the_words_once(

@@ -63,7 +63,7 @@ def test_equals_listing_all_sentences(lexicon, random_topology, all_alignments, 
 @pytest.mark.parametrize("seed", range(24))
 def test_best_path_equals_its_forced_alignment_and_beats_others(lexicon, random_topology, seed):
     rng = np.random.default_rng(seed)
-    topology = random_topology(rng, triphones=seed % 2, states=2)
+    topology = random_topology(rng, triphones=[False, True, "classes"][seed // 8], states=2)
     model = random_model(rng, 1 + seed % 3)
     scores = torch.tensor(rng.normal(0, 3, (1, 40, topology.num_pdfs))).float()
     decoder, compiler = Decoder(topology, lexicon, model), GraphCompiler(topology, lexicon)

@@ -17,7 +17,7 @@ def test_tied_pdfs_inherit_unit_position_and_self_loop(lexicon):
     assert (tied.unit_pdfs(3, 2, 1), tied.unit_pdfs(1, 2, 3)) == ((3, 7), (3, 4))
 
 
-@pytest.mark.parametrize("triphones", [False, True])
+@pytest.mark.parametrize("triphones", [False, True, "classes"])
 def test_survives_saving(random_topology, tmp_path, triphones):
     topology = random_topology(np.random.default_rng(0), triphones, states=2)
     topology.save(tmp_path / "topology")
@@ -25,6 +25,7 @@ def test_survives_saving(random_topology, tmp_path, triphones):
     assert (loaded.units, loaded.unit_states) == (topology.units, topology.unit_states)
     torch.testing.assert_close(loaded.self_loop, topology.self_loop)
     torch.testing.assert_close(loaded.context, topology.context)
+    assert loaded.as_context == topology.as_context
 
 
 def test_bad_tables_are_refused(lexicon):

@@ -148,7 +148,9 @@ class _Builder:
         self._check_size()
 
     def junction(self, left: int, rights: Units) -> int:
-        return self.junctions.setdefault((self._context(left), rights), len(self.junctions))
+        return self.junctions.setdefault(
+            (self.topology.as_context[left], rights), len(self.junctions)
+        )
 
     def silence_entry(self) -> Successors:
         pdfs = self.topology.unit_pdfs(SILENCE, SILENCE, SILENCE)
@@ -171,7 +173,7 @@ class _Builder:
             left, prefix = waiting.pop()
             chains = 1 if prefix.children else 0
             if prefix.words:
-                chains += len(self._fan_out(self._context(left), prefix.unit))
+                chains += len(self._fan_out(self.topology.as_context[left], prefix.unit))
             count += chains * self.topology.unit_states[prefix.unit]
             waiting += [(prefix.unit, child) for child in prefix.children.values()]
         if count > MAX_STATES:
@@ -180,9 +182,6 @@ class _Builder:
                 f"{MAX_STATES:,}: use fewer words, pronunciations or tied states"
             )
 
-    def _context(self, unit: int) -> int:
-        return SILENCE if self.topology.context is None else unit
-
     def _enter(self, left: int, prefix: _Prefix) -> Successors:
         """The first states of `prefix.unit` after the context `left`."""
         if (left, prefix) not in self._entries:
@@ -190,7 +189,7 @@ class _Builder:
             options = [
                 (
                     self.topology.unit_pdfs(left, unit, right),
-                    self._enter(self._context(unit), child),
+                    self._enter(self.topology.as_context[unit], child),
                 )
                 for right, child in prefix.children.items()
             ]
@@ -217,12 +216,14 @@ class _Builder:
 
     def _branch(self, options: list[tuple[Pdfs, Successors]]) -> Successors:
         """The first states of a tree that emits each option's pdfs and then goes on as it says."""
-        if not options[0][0]:
-            return tuple(chain(*(after for _, after in options)))
+        nodes: list[int] = []
         groups: dict[int, list[tuple[Pdfs, Successors]]] = {}
         for pdfs, after in options:
-            groups.setdefault(pdfs[0], []).append((pdfs[1:], after))
-        return tuple([self._state(pdf, self._branch(rest)) for pdf, rest in groups.items()])
+            if pdfs:
+                groups.setdefault(pdfs[0], []).append((pdfs[1:], after))
+            else:
+                nodes += after
+        return (*nodes, *[self._state(pdf, self._branch(rest)) for pdf, rest in groups.items()])
 
     def _state(self, pdf: int, after: Successors) -> int:
         state = self.states.setdefault((pdf, after), len(self.states))
