@@ -1,5 +1,6 @@
-"""Progress bars, drawn on standard error and only where a person is watching."""
+"""Progress bars and notes on standard error. Bars are drawn only where a person is watching."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
@@ -39,3 +40,20 @@ def track(items: Iterable[Item], description: str) -> Iterator[Item]:
         for item in items:
             yield item
             advance(1)
+
+
+class _ConsoleHandler(logging.Handler):
+    """Prints above the bars."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_warning = record.levelno >= logging.WARNING
+        text = f"Warning: {record.getMessage()}" if is_warning else record.getMessage()
+        style = "yellow" if is_warning else "dim"
+        console.print(text, style=style, markup=False, highlight=False, soft_wrap=True)
+
+
+def show_log() -> None:
+    """Show the package's notes and warnings on standard error."""
+    logger = logging.getLogger("asr_fusion")
+    logger.handlers, logger.propagate = [_ConsoleHandler()], False
+    logger.setLevel(logging.INFO)

@@ -1,4 +1,6 @@
+import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -26,3 +28,58 @@ def pytest_runtest_setup(item):
 
         if not torch.cuda.is_available():
             pytest.skip("needs a CUDA device")
+
+
+TINY_DEMO = ("corpus=demo", "corpus.max_utterances=24", "trainer.accelerator=cpu")
+
+
+@pytest.fixture(scope="session")
+def run_recipe(tmp_path_factory):
+    """Runs the given overrides on a few utterances of the demo, and returns the run folder."""
+    from asr_fusion.experiment.config import compose_config
+    from asr_fusion.experiment.run import run_config
+
+    def run(*overrides):
+        out = tmp_path_factory.mktemp("run")
+        return run_config(compose_config([*TINY_DEMO, f"out={out}", *overrides]))
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def check_run():
+    """Checks a run folder against itself, and returns its results.
+
+    Scoring its files must give its figures, and its stored models must give its words again.
+    """
+    import yaml
+
+    from asr_fusion.corpus import add_noise, load_corpus
+    from asr_fusion.experiment.stored_run import StoredRun
+    from asr_fusion.experiment.transcriber import Transcriber
+    from asr_fusion.scoring import score
+    from asr_fusion.transcripts import read_transcripts
+
+    def check(folder):
+        results = json.loads((folder / "results.json").read_text())
+        config = yaml.safe_load((folder / "config.yaml").read_text())
+        references = read_transcripts(folder / "references" / "test.txt")
+        systems = results["systems"]
+        selectable = [system for system in systems.values() if system["selectable"]]
+        assert systems[results["selected"]]["dev"]["wer"] == min(
+            s["dev"]["wer"] for s in selectable
+        )
+        stored = StoredRun(folder)
+        test = add_noise(load_corpus(**config["corpus"]), config["noise"]).test
+        blind = [replace(utterance, words=()) for utterance in test]
+        with stored.dataset(blind) as data:
+            for name, system in systems.items():
+                written = read_transcripts(folder / "hypotheses" / name / "test.ctm")
+                assert score(references, written).total.errors == system["test"]["errors"]
+                if system["selectable"]:
+                    again = stored.stage(name, Transcriber).transcripts(data)
+                    words = {id: own.text for id, own in again.items() if own.words}
+                    assert words == {id: own.text for id, own in written.items() if own.words}, name
+        return results
+
+    return check

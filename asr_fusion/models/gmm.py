@@ -78,7 +78,7 @@ class DiagonalGmm:
         scores = frames.new_empty(len(frames), self.num_pdfs)
         for chunk, out in zip(frames.split(step), scores.split(step), strict=True):
             components = (chunk @ coefficients).view(-1, self.num_components, self.num_pdfs)
-            out.copy_(_log_sum(components))
+            out.copy_(log_sum(components))
         return scores.view(*features.shape[:-1], self.num_pdfs)
 
     def score_subset(self, features: Tensor, pdfs: Tensor) -> Tensor:
@@ -89,7 +89,7 @@ class DiagonalGmm:
         for frames, chosen in zip(features.float().split(step), pdfs.split(step), strict=True):
             coefficients = self._coefficients32[chosen].transpose(1, 2).flatten(1, 2)
             components = _expand(frames) @ coefficients.mT
-            scores.append(_log_sum(components.unflatten(2, (self.num_components, -1))))
+            scores.append(log_sum(components.unflatten(2, (self.num_components, -1))))
         return torch.cat(scores)
 
     def component_posteriors(self, frames: Tensor, pdfs: Tensor) -> Tensor:
@@ -141,7 +141,7 @@ def _expand(frames: Tensor) -> Tensor:
     return torch.cat([torch.ones_like(frames[..., :1]), frames, frames * frames], dim=-1)
 
 
-def _log_sum(components: Tensor) -> Tensor:
+def log_sum(components: Tensor) -> Tensor:
     """`logsumexp` over the last axis but one, in place."""
     if components.shape[-2] == 1:
         return components.squeeze(-2)
