@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Literal, Self
@@ -91,9 +92,10 @@ class Network(nn.Module):
     ) -> None:
         super().__init__()
         self.shape, self.stream_dims, self.classes = shape, list(stream_dims), classes
-        self.subsets = [tuple(subset) for subset in subsets or [range(len(stream_dims))]]
+        everything = tuple(range(len(stream_dims)))
+        self.subsets = [tuple(subset) for subset in subsets or [everything]]
         self.stream_dropout = stream_dropout
-        if stream_dropout and self.subsets != [tuple(range(len(stream_dims)))]:
+        if stream_dropout and self.subsets != [everything]:
             raise ValueError("stream dropout is for one expert that hears every stream")
 
         # Neighbouring experts with equally wide inputs share a product in the first layer too.
@@ -181,6 +183,24 @@ class Network(nn.Module):
         masks = nn.functional.dropout(hidden.new_ones(_DROPOUT_MASKS, width), self.shape.dropout)
         return hidden * masks.repeat(frames // _DROPOUT_MASKS + 1, 1)[:frames]
 
+    def experts(self, subsets: Sequence[Subset]) -> Callable[[Tensor], Tensor]:
+        """`forward` for just the experts that hear `subsets`, in that order."""
+        if self.stream_dropout:
+            return partial(self, subsets=subsets)
+        wanted = [self.subsets.index(subset) for subset in subsets]
+        with torch.random.fork_rng([]):
+            part = Network(self.shape, self.stream_dims, self.classes, subsets).to(self.mean.device)
+        state = dict(self.named_buffers())
+        for name in ("weight", "bias"):
+            first = [tensor for layer in self.first for tensor in getattr(layer, name)]
+            chosen = (first[expert] for expert in wanted)
+            for index, group in enumerate(part._groups):
+                state[f"first.{index}.{name}"] = torch.stack([next(chosen) for _ in group])
+            for index, layer in enumerate(self.later):
+                state[f"later.{index}.{name}"] = getattr(layer, name)[wanted]
+        part.load_state_dict(state)
+        return part.eval().requires_grad_(False)
+
     def copy_experts(self, source: "Network", chosen: Tensor) -> None:
         """Take over from `source` the parameters of the experts that `chosen` `[experts]` marks."""
         marks = [*chosen.split([len(group) for group in self._groups]), *[chosen] * len(self.later)]
@@ -203,7 +223,8 @@ class Network(nn.Module):
     def load(cls, path: Path) -> Self:
         """The saved network, on the CPU and ready for inference."""
         tensors, settings = load_tensors(path, "network")
-        shape = {k: tuple(v) if isinstance(v, list) else v for k, v in settings["shape"].items()}
+        shape = settings["shape"]
+        shape.update(hidden=tuple(shape["hidden"]), head=tuple(shape["head"]))
         network = cls(**{**settings, "shape": NetworkShape(**shape)})
         network.load_state_dict(tensors)
         return network.eval().requires_grad_(False)

@@ -1,6 +1,7 @@
 """Hugging Face speech models: an encoder's layer as features, and a recogniser's words."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -11,7 +12,6 @@ import torch
 from torch import Tensor
 
 from asr_fusion.errors import InputError
-from asr_fusion.features import frame_count
 from asr_fusion.models.precision import Precision, autocast
 
 # Longer audio is cut into pieces: Whisper hears no more, and attention grows with the square.
@@ -19,6 +19,7 @@ _PIECE_SECONDS = 30
 # Shorter audio is padded, as a convolutional front end needs a whole window.
 _LEAST_SECONDS = 0.1
 _TOKENS_PER_SECOND = 10
+_NUMERAL = re.compile(r"[^<]*[0-9].*")  # but not a control token, such as <|0.00|>
 
 
 class _PretrainedModel:
@@ -73,8 +74,8 @@ class PretrainedEncoder(_PretrainedModel):
         self.network = network.get_encoder() if self.config.is_encoder_decoder else network
 
     @torch.no_grad()
-    def __call__(self, samples: np.ndarray) -> Tensor:
-        """Features `[frames, dim]` on the 10 ms clock, of `samples` at `self.sample_rate`."""
+    def __call__(self, samples: np.ndarray, frames: int) -> Tensor:
+        """Features of `samples` at `self.sample_rate`, interpolated to `[frames, dim]`."""
         states = []
         for inputs, length in self._pieces(samples):
             with autocast(self.precision, self.device):
@@ -83,18 +84,21 @@ class PretrainedEncoder(_PretrainedModel):
             heard = length / getattr(self.extractor, "n_samples", max(length, 1))
             state = hidden[self.layer][0].float()
             states.append(state[: max(1, round(heard * len(state)))])
-        frames = int(frame_count(len(samples), self.sample_rate))
         joined = torch.cat(states).T[None]
         return torch.nn.functional.interpolate(joined, max(1, frames), mode="linear")[0].T[:frames]
 
 
 class PretrainedRecognizer(_PretrainedModel):
-    """Greedy decoding with a CTC model, or with an encoder-decoder such as Whisper."""
+    """Greedy decoding with a CTC model, or with an encoder-decoder such as Whisper.
+
+    With `spell_numbers`, the latter may write no token that holds a digit.
+    """
 
     def __init__(
         self,
         name: str,
         language: str | None = None,
+        spell_numbers: bool = False,
         device: torch.device | str = "cpu",
         precision: Precision = "auto",
     ) -> None:
@@ -106,7 +110,14 @@ class PretrainedRecognizer(_PretrainedModel):
                 name, trust_remote_code=False
             )
         multilingual = generates and getattr(self.network.generation_config, "is_multilingual", 0)
-        self._options = {"language": language, "task": "transcribe"} if multilingual else {}
+        self._options: dict[str, Any] = {}
+        if multilingual:
+            self._options.update(language=language, task="transcribe")
+        if generates and spell_numbers:
+            tokens = self.tokenizer.get_vocab().items()
+            digits = [index for token, index in tokens if _NUMERAL.fullmatch(token)]
+            usual = self.network.generation_config.suppress_tokens or []
+            self._options["suppress_tokens"] = sorted({*usual, *digits})
 
     @torch.no_grad()
     def __call__(self, samples: np.ndarray) -> str:

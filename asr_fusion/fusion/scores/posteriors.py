@@ -4,6 +4,7 @@ Everything is in the log domain. Posteriors are `[experts, ..., classes]`, the p
 `[classes]`, and weights are `[experts, ..., 1]` or anything that broadcasts to it.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
@@ -36,12 +37,12 @@ def product_rule(log_posteriors: Tensor, log_prior: Tensor, log_weights: Tensor)
     return (log_prior + (exponents * (log_posteriors - log_prior)).sum(0)).log_softmax(-1)
 
 
-def max_rule(log_posteriors: Tensor, log_prior: Tensor, log_weights: Tensor) -> Tensor:
+def max_rule(log_posteriors: Tensor) -> Tensor:
     """Dynamic MAP weighting (section 3.3): each frame and class takes its keenest expert.
 
     Viterbi on the result maximises over paths and experts at once. It is not normalised.
     """
-    return (log_posteriors + log_weights).amax(0)
+    return log_posteriors.amax(0)
 
 
 def approximate_subsets(
@@ -57,6 +58,11 @@ def approximate_subsets(
 def with_empty_subset(log_posteriors: Tensor, log_prior: Tensor) -> Tensor:
     """Put first the expert that hears nothing, whose posterior is the prior."""
     return torch.cat([log_prior.expand_as(log_posteriors[:1]), log_posteriors])
+
+
+def equal_weights(log_posteriors: Tensor) -> Tensor:
+    """The log weight that every expert gets."""
+    return log_posteriors.new_full((), -math.log(len(log_posteriors)))
 
 
 def inverse_entropy_weights(log_posteriors: Tensor) -> Tensor:

@@ -79,5 +79,5 @@ def test_map_selection_equals_a_search_over_all_weightings():
         best(torch.stack([experts[e, :, t] for t, e in enumerate(picks)], dim=1))
         for picks in product(range(2), repeat=3)
     ]
-    dynamic = max_rule(experts, torch.zeros(3), torch.zeros(1))
+    dynamic = max_rule(experts)
     torch.testing.assert_close(best(dynamic), torch.stack(by_frame).amax(0))
