@@ -20,28 +20,26 @@ _RIDGE = 1e-6
 
 @dataclass(frozen=True)
 class FmllrStats(Statistics):
-    """Of one speaker: the frames' total weight, K `[D, 1 + D]` and G `[D, 1 + D, 1 + D]`."""
+    """Of one speaker: the number of frames, K `[D, 1 + D]` and G `[D, 1 + D, 1 + D]`."""
 
     count: Tensor
     linear: Tensor
     quadratic: Tensor
 
     @classmethod
-    def of(
-        cls, gmm: DiagonalGmm, frames: Tensor, adapted: Tensor, pdfs: Tensor, weights: Tensor
-    ) -> Self:
-        """Of `frames` `[N, D]` aligned to `pdfs` `[N]`, each of which counts as its weight.
+    def of(cls, gmm: DiagonalGmm, frames: Tensor, adapted: Tensor, pdfs: Tensor) -> Self:
+        """Of `frames` `[N, D]` aligned to `pdfs` `[N]`.
 
         Components are chosen on `adapted`, the frames under the speaker's transform so far.
         """
         means, precisions = gmm.means[pdfs], gmm.variances[pdfs].reciprocal()
         distances = ((adapted[:, None] - means) ** 2 * precisions - precisions.log()).sum(2)
-        shares = (gmm.weights[pdfs].log() - distances / 2).softmax(1) * weights[:, None]
+        shares = (gmm.weights[pdfs].log() - distances / 2).softmax(1)
         weighted = shares[:, :, None] * precisions
         extended = with_one(frames.double())
         outer = (extended[:, :, None] * extended[:, None, :]).flatten(1)
         return cls(
-            weights.double().sum(),
+            extended[:, 0].sum(),
             (weighted * means).sum(1).double().T @ extended,
             (weighted.sum(1).double().T @ outer).unflatten(1, (extended.shape[1], -1)),
         )

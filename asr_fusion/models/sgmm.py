@@ -15,7 +15,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from asr_fusion.models.gmm import _log_sum
+from asr_fusion.features import frame_mask
+from asr_fusion.models.gmm import log_sum
 from asr_fusion.models.grouping import PdfBlocks
 from asr_fusion.models.ubm import Ubm, whiten
 from asr_fusion.statistics import Statistics
@@ -133,6 +134,25 @@ class Sgmm:
         """The Gaussians `[N, selected]` for `frames` `[N, D]`. Training never changes them."""
         return self.ubm.best(frames, self.selected)[1]
 
+    def score(
+        self,
+        features: Tensor,
+        lengths: Tensor,
+        speaker_vectors: Tensor | None = None,
+        gaussians: Tensor | None = None,
+    ) -> Tensor:
+        """Log-likelihoods `[B, T, P]` of `features` `[B, T, D]`, with 0 in the padding.
+
+        `speaker_vectors` is `[B, R]`, and `gaussians` `[B, T, selected]` saves selecting again.
+        """
+        places = torch.nonzero(frame_mask(lengths, features.shape[1]), as_tuple=True)
+        scores = self.score_frames(
+            features[places],
+            None if speaker_vectors is None else speaker_vectors[places[0]],
+            None if gaussians is None else gaussians[places],
+        )
+        return scores.new_zeros(*features.shape[:2], self.num_pdfs).index_put_(places, scores)
+
     def score_frames(
         self,
         frames: Tensor,
@@ -230,9 +250,9 @@ class Sgmm:
         ):
             joint = self._constants.index_select(0, chosen.flatten())
             joint = joint.addmm_(part.flatten(0, 1), self._extended_vectors.T)
-            out.copy_(_log_sum(joint.view(*chosen.shape, len(self.vectors))))
+            out.copy_(log_sum(joint.view(*chosen.shape, len(self.vectors))))
         substates, unused = self._slots
-        return _log_sum(scores[:, substates.T].masked_fill_(unused.T, -torch.inf))
+        return log_sum(scores[:, substates.T].masked_fill_(unused.T, -torch.inf))
 
     def _frame_terms(self, frames: Tensor, speaker_vectors: Tensor, gaussians: Tensor) -> Tensor:
         """`[N, selected, S + 1]`, whose product with (v, 1) is all of a score that depends on x."""

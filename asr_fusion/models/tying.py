@@ -1,11 +1,13 @@
 """Decision trees that tie triphone states (Young, Odell and Woodland 1994).
 
-There is one tree for each monophone pdf. Its questions ask whether the left or the right
-neighbour lies in a set of units, and the sets come from clustering the data.
+There is one tree for each state of a phone. Its questions ask whether the left or the right
+neighbour lies in a set of phones, and the sets come from clustering the data. Where words have
+variants of a phone to themselves, the variants share the phone's trees and can be asked about too.
 """
 
 import heapq
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import Self
 
@@ -19,57 +21,67 @@ from asr_fusion.statistics import Statistics
 _VARIANCE_FLOOR = 0.01
 
 
-def frame_contexts(pdfs: Tensor, pdf_unit: Tensor, pdf_position: Tensor) -> Tensor:
-    """Each frame's place `[B, T]` in the flattened table `[left unit, pdf, right unit]`.
+@dataclass(frozen=True)
+class Contexts:
+    """Numbers the cells of the table `[left phone, monophone pdf, right phone]`."""
 
-    `pdfs` `[B, T]` is a monophone alignment with -1 in the padding, which stays -1.
-    Silence is the neighbour at an utterance's edges, and has no context itself.
-    """
-    num_units, num_pdfs = int(pdf_unit.max()) + 1, len(pdf_unit)
-    pdfs = pdfs.long()
-    units = pdf_unit.to(pdfs)[pdfs].masked_fill(pdfs < 0, SILENCE)
-    positions = pdf_position.to(pdfs)[pdfs]
-    begins = torch.ones_like(units, dtype=torch.bool)
-    begins[:, 1:] = (units.diff() != 0) | (positions.diff() < 0)
-    segment = begins.cumsum(1)
-    sequence = units.new_full((len(units), units.shape[1] + 2), SILENCE).scatter_(1, segment, units)
-    left = sequence.gather(1, segment - 1).masked_fill(units == SILENCE, SILENCE)
-    right = sequence.gather(1, segment + 1).masked_fill(units == SILENCE, SILENCE)
-    return ((left * num_pdfs + pdfs) * num_units + right).masked_fill(pdfs < 0, -1)
+    pdf_phone: Tensor
+    """`[M]`: the phone of each monophone pdf. Phone 0 is silence."""
+    pdf_position: Tensor
+    """`[M]`: its state in that phone."""
+
+    @cached_property
+    def shape(self) -> tuple[int, int, int]:
+        phones = int(self.pdf_phone.max()) + 1
+        return phones, len(self.pdf_phone), phones
+
+    @cached_property
+    def roots(self) -> Tensor:
+        """`[M]`: the tree of each monophone pdf."""
+        states = self.pdf_phone * (self.pdf_position.max() + 1) + self.pdf_position
+        return states.unique(return_inverse=True)[1]
+
+    def of_frames(self, pdfs: Tensor) -> Tensor:
+        """The cells `[B, T]` of a monophone alignment `[B, T]`. Its padding of -1 stays -1.
+
+        Silence is the neighbour at an utterance's edges, and has no context itself.
+        """
+        pdfs = pdfs.long()
+        phones = self.pdf_phone.to(pdfs)[pdfs].masked_fill(pdfs < 0, SILENCE)
+        begins = torch.ones_like(phones, dtype=torch.bool)
+        begins[:, 1:] = (phones.diff() != 0) | (self.pdf_position.to(pdfs)[pdfs].diff() < 0)
+        segment = begins.cumsum(1)
+        sequence = phones.new_full((len(pdfs), pdfs.shape[1] + 2), SILENCE)
+        sequence.scatter_(1, segment, phones)
+        left = sequence.gather(1, segment - 1).masked_fill(phones == SILENCE, SILENCE)
+        right = sequence.gather(1, segment + 1).masked_fill(phones == SILENCE, SILENCE)
+        return ((left * self.shape[1] + pdfs) * self.shape[2] + right).masked_fill(pdfs < 0, -1)
 
 
 @dataclass(frozen=True)
 class ContextStats(Statistics):
-    """`moments` `[contexts, 1 + 2D]`: the count, the sum of x and the sum of x squared."""
+    """`moments` `[seen cells, 1 + 2D]`: the count, the sum of x and the sum of x squared."""
 
     moments: Tensor
 
     @classmethod
-    def of(cls, frames: Tensor, contexts: Tensor, seen: Tensor) -> Self:
-        """Of `frames` `[N, D]` in `contexts` `[N]`. `seen` lists the corpus's contexts, sorted."""
+    def of(cls, frames: Tensor, cells: Tensor, seen: Tensor) -> Self:
+        """Of `frames` `[N, D]` in `cells` `[N]`. `seen` lists the corpus's cells, sorted."""
         frames = frames.double()
         terms = torch.cat([torch.ones_like(frames[:, :1]), frames, frames * frames], dim=1)
         moments = terms.new_zeros(len(seen), terms.shape[1])
-        return cls(moments.index_add_(0, torch.searchsorted(seen, contexts.contiguous()), terms))
+        return cls(moments.index_add_(0, torch.searchsorted(seen, cells.contiguous()), terms))
 
 
 def tie_states(
-    stats: ContextStats, seen: Tensor, pdf_unit: Tensor, leaves: int, min_count: float
+    contexts: Contexts, stats: ContextStats, seen: Tensor, leaves: int, min_count: float
 ) -> Tensor:
-    """The table `[left unit, monophone pdf, right unit]` of tied pdfs, for `Topology.with_context`.
+    """The table of tied pdfs, in the shape of `contexts`, for `Topology.with_context`.
 
     The split that gains most likelihood is made until there are `leaves`, or until none leaves
     `min_count` frames on both sides. Every context reaches a leaf, whether it was seen or not.
     """
-    moments, seen, pdf_unit = stats.moments.cpu(), seen.cpu(), pdf_unit.cpu().long()
-    num_units, num_pdfs = int(pdf_unit.max()) + 1, len(pdf_unit)
-    left, pdfs, right = torch.unravel_index(seen, (num_units, num_pdfs, num_units))
-    by_pdf = moments.new_zeros(num_pdfs, moments.shape[1]).index_add_(0, pdfs, moments)
-    floor = (_VARIANCE_FLOOR * _variance(moments.sum(0))).clamp_min(MIN_VARIANCE)
-    splitter = _Splitter(
-        moments, torch.stack([left, right]), _questions(by_pdf, pdf_unit, floor), floor, min_count
-    )
-
+    splitter = _Splitter(contexts, stats.moments.cpu(), seen.cpu(), min_count)
     order = count()
     heap: list[tuple[float, int, int, _Leaf]] = []
 
@@ -77,77 +89,97 @@ def tie_states(
         gain, question = splitter.best_question(leaf)
         heapq.heappush(heap, (-gain, next(order), question, leaf))
 
-    anywhere = torch.ones(2, num_units, dtype=torch.bool)
-    for pdf in range(num_pdfs):
-        push(_Leaf(pdf, anywhere, torch.nonzero(pdfs == pdf)[:, 0]))
+    for root in range(int(contexts.roots.max()) + 1):
+        push(splitter.root(root))
     while len(heap) < leaves and heap[0][0] < 0:
         *_, question, leaf = heapq.heappop(heap)
         for child in splitter.split(leaf, question):
             push(child)
 
-    table = torch.empty(num_units, num_pdfs, num_units, dtype=torch.long)
-    for tied, (*_, leaf) in enumerate(sorted(heap, key=lambda entry: (entry[3].pdf, entry[1]))):
-        table[:, leaf.pdf][leaf.neighbours[0, :, None] & leaf.neighbours[1]] = tied
+    table = torch.empty(contexts.shape, dtype=torch.long)
+    for tied, (*_, leaf) in enumerate(sorted(heap, key=lambda entry: (entry[3].root, entry[1]))):
+        left, pdfs, right = (torch.nonzero(mask) for mask in leaf.reach.split(contexts.shape))
+        table[left[:, None], pdfs, right.T] = tied
     return table
 
 
 @dataclass(frozen=True)
 class _Leaf:
-    pdf: int
-    neighbours: Tensor
-    """`[2, units]`: the left and the right units that lead here."""
+    root: int
+    reach: Tensor
+    """Which places on the table's three axes, laid end to end, lead here."""
     rows: Tensor
-    """The seen contexts that lead here."""
+    """The seen cells that lead here."""
+    questions: Tensor
+    """`[Q, places]`: what is left of each axis if the answer is yes."""
 
 
-@dataclass(frozen=True)
 class _Splitter:
-    """Questions 0 to Q - 1 put `sets` `[Q, units]` to the left unit, the next Q to the right."""
+    def __init__(self, contexts: Contexts, moments: Tensor, seen: Tensor, min_count: float) -> None:
+        self._contexts, self._moments, self._min_count = contexts, moments, max(min_count, 1)
+        phones, pdfs, _ = contexts.shape
+        left, self._pdfs, right = torch.unravel_index(seen, contexts.shape)
+        self._places = torch.stack([left, phones + self._pdfs, phones + pdfs + right])
+        self._floor = (_VARIANCE_FLOOR * _variance(moments.sum(0))).clamp_min(MIN_VARIANCE)
+        self._by_pdf = moments.new_zeros(pdfs, moments.shape[1]).index_add_(0, self._pdfs, moments)
+        sets = self._phone_sets()
+        self._about_neighbours = torch.cat([self._about(0, sets), self._about(2, sets)])
 
-    moments: Tensor
-    neighbours: Tensor
-    sets: Tensor
-    floor: Tensor
-    min_count: float
+    def root(self, root: int) -> _Leaf:
+        is_mine = self._contexts.roots == root
+        variants = _alike(self._by_pdf[is_mine], self._floor)
+        sets = is_mine.new_zeros(len(variants), len(is_mine))
+        sets[:, is_mine] = variants
+        questions = torch.cat([self._about_neighbours, self._about(1, sets)])
+        rows = torch.nonzero(is_mine[self._pdfs])[:, 0]
+        return _Leaf(root, self._about(1, is_mine[None])[0], rows, questions)
 
     def best_question(self, leaf: _Leaf) -> tuple[float, int]:
         """The gain in log-likelihood, 0 if the leaf cannot be split, and the question's number."""
-        moments = self.moments[leaf.rows]
-        answers = self.sets[:, self.neighbours[:, leaf.rows]].transpose(0, 1).flatten(0, 1)
+        moments = self._moments[leaf.rows]
+        answers = leaf.questions[:, self._places[:, leaf.rows]].all(1)
         total, yes = moments.sum(0), answers.double() @ moments
-        gains = _merge_loss(yes, total - yes, self.floor)
-        too_small = torch.minimum(yes[:, 0], total[0] - yes[:, 0]) < max(self.min_count, 1)
+        gains = _merge_loss(yes, total - yes, self._floor)
+        too_small = torch.minimum(yes[:, 0], total[0] - yes[:, 0]) < self._min_count
         # Rounded, so that the order of summation cannot choose between equivalent questions.
         gain, question = gains.masked_fill(too_small, 0).round(decimals=4).max(0)
         return float(gain), int(question)
 
     def split(self, leaf: _Leaf, question: int) -> list[_Leaf]:
-        side, number = divmod(question, len(self.sets))
-        children = []
-        for units in (self.sets[number], ~self.sets[number]):
-            neighbours = leaf.neighbours.clone()
-            neighbours[side] &= units
-            rows = leaf.rows[units[self.neighbours[side, leaf.rows]]]
-            children.append(_Leaf(leaf.pdf, neighbours, rows))
-        return children
+        yes = leaf.questions[question]
+        no = torch.cat([axis if axis.all() else ~axis for axis in yes.split(self._contexts.shape)])
+        places = self._places[:, leaf.rows]
+        return [
+            _Leaf(leaf.root, leaf.reach & side, leaf.rows[side[places].all(0)], leaf.questions)
+            for side in (yes, no)
+        ]
+
+    def _about(self, axis: int, sets: Tensor) -> Tensor:
+        """The questions whether a cell's place on `axis` lies in each of `sets`."""
+        parts = [sets.new_ones(len(sets), size) for size in self._contexts.shape]
+        parts[axis] = sets
+        return torch.cat(parts, dim=1)
+
+    def _phone_sets(self) -> Tensor:
+        """`[Q, phones]`: phones whose beginnings, middles or ends sound alike."""
+        phone, position = self._contexts.pdf_phone, self._contexts.pdf_position
+        phones = self._contexts.shape[0]
+        last = position.new_zeros(phones).scatter_reduce(0, phone, position, "amax")[phone]
+        sets = []
+        for chosen in (position == 0, position == last // 2, position == last):
+            moments = self._by_pdf.new_zeros(phones, self._by_pdf.shape[1])
+            moments.index_add_(0, phone[chosen], self._by_pdf[chosen])
+            sets.append(_alike(moments, self._floor))
+        return torch.cat(sets).unique(dim=0)
 
 
-def _questions(by_pdf: Tensor, pdf_unit: Tensor, floor: Tensor) -> Tensor:
-    """Sets `[Q, units]` of units whose beginnings, middles or ends sound alike."""
-    units = [torch.nonzero(pdf_unit == unit)[:, 0] for unit in range(int(pdf_unit.max()) + 1)]
-    parts = [(pdfs[0], pdfs[len(pdfs) // 2], pdfs[-1]) for pdfs in units]
-    sets = [torch.eye(len(units), dtype=torch.bool)]
-    sets += [_cluster(by_pdf[pdfs], floor) for pdfs in torch.tensor(parts).T]
-    return torch.cat(sets).unique(dim=0)
-
-
-def _cluster(moments: Tensor, floor: Tensor) -> Tensor:
-    """The sets `[merges, units]` that arise when the two nearest are merged again and again."""
+def _alike(moments: Tensor, floor: Tensor) -> Tensor:
+    """Sets `[Q, rows]`: each row alone, and all that merging the nearest again and again gives."""
     moments = moments.clone()
     members = torch.eye(len(moments), dtype=torch.bool)
     done = moments[:, 0] == 0
     losses = torch.stack([_merge_loss(row, moments, floor) for row in moments])
-    sets = [members[:0]]
+    sets = [members.clone()]
     for _ in range(int((~done).sum()) - 2):
         candidates = losses.masked_fill(done | done[:, None], torch.inf).fill_diagonal_(torch.inf)
         kept, merged = sorted(divmod(int(candidates.argmin()), len(moments)))

@@ -28,7 +28,7 @@ def speaker():
 
 def statistics(gmm, frames, pdfs, transforms=IDENTITY):
     adapted = apply_transforms(frames[None], transforms)[0]
-    return FmllrStats.of(gmm, frames, adapted, pdfs, torch.ones(len(frames)))
+    return FmllrStats.of(gmm, frames, adapted, pdfs)
 
 
 def test_em_never_falls_and_recovers_the_planted_transform(speaker):

@@ -3,17 +3,16 @@ from itertools import product
 import pytest
 import torch
 
-from asr_fusion.models.tying import ContextStats, frame_contexts, tie_states
+from asr_fusion.models.tying import Contexts, ContextStats, tie_states
 
 # Silence and five units, of two states each.
 UNITS = 6
-PDF_UNIT = torch.arange(UNITS).repeat_interleave(2)
-PDF_POSITION = torch.arange(2).repeat(UNITS)
+CONTEXTS = Contexts(torch.arange(UNITS).repeat_interleave(2), torch.arange(2).repeat(UNITS))
 SHAPE = (UNITS, 2 * UNITS, UNITS)
 
 
 def contexts_of(*alignments):
-    flat = frame_contexts(torch.tensor(alignments), PDF_UNIT, PDF_POSITION)
+    flat = CONTEXTS.of_frames(torch.tensor(alignments))
     return [
         [tuple(map(int, torch.unravel_index(key, SHAPE))) for key in row[row >= 0]] for row in flat
     ]
@@ -42,7 +41,7 @@ def planted(unseen=()):
 
 def tie(leaves, min_count=10, unseen=()):
     frames, contexts, seen = planted(unseen)
-    return tie_states(ContextStats.of(frames, contexts, seen), seen, PDF_UNIT, leaves, min_count)
+    return tie_states(CONTEXTS, ContextStats.of(frames, contexts, seen), seen, leaves, min_count)
 
 
 @pytest.mark.parametrize("unseen", [(), [(2, 10)]])
@@ -75,4 +74,15 @@ def test_statistics_add_up():
 def test_constant_features_and_units_never_seen():
     seen = torch.tensor([2 * UNITS, (SHAPE[1] + 2) * UNITS])
     stats = ContextStats.of(torch.ones(200, 3), seen.repeat(100), seen)
-    assert tie_states(stats, seen, PDF_UNIT, 50, 10).max() == SHAPE[1] - 1
+    assert tie_states(CONTEXTS, stats, seen, 50, 10).max() == SHAPE[1] - 1
+
+
+def test_variants_of_a_phone_share_a_pdf_unless_they_sound_different():
+    torch.manual_seed(0)
+    contexts = Contexts(torch.tensor([0, 1, 1, 1, 1]), torch.zeros(5, dtype=torch.long))
+    pdfs = torch.tensor([0, 1, 2, 3]).repeat(50)
+    frames = torch.randn(200, 2) + torch.tensor([-9.0, 0, 0, 9])[pdfs, None]
+    cells = contexts.of_frames(pdfs[:, None])[:, 0]
+    stats = ContextStats.of(frames, cells, cells.unique())
+    _, plain, alike, different, unseen = tie_states(contexts, stats, cells.unique(), 3, 10)[0, :, 0]
+    assert plain == alike == unseen != different

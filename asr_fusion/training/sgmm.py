@@ -1,0 +1,155 @@
+"""EM training of a UBM, and of an SGMM that starts from it."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from asr_fusion.models.hmm_set import HmmSet
+from asr_fusion.models.sgmm import Sgmm, SgmmStats
+from asr_fusion.models.sgmm_update import Part, split_substates, update_sgmm, update_speaker_vectors
+from asr_fusion.models.ubm import Ubm, UbmStats
+from asr_fusion.statistics import Statistics
+from asr_fusion.storage import load_tensors, save_tensors
+from asr_fusion.training.em import ExpectationMaximization
+from asr_fusion.training.gmm import TrainingBatch
+from asr_fusion.training.occupancy import Aligner, PathStats, StateOccupancy
+
+_UBM_SETTLING_EPOCHS = 3
+
+
+class UbmTraining(ExpectationMaximization[UbmStats]):
+    """Doubles one Gaussian up to `size`, on the frames `[N, D]` that `load` gives by number."""
+
+    ubm: Ubm
+
+    def __init__(self, size: int, load: Callable[[int], Tensor]) -> None:
+        super().__init__()
+        self.size, self.load_frames = size, load
+        self.epochs = (size - 1).bit_length() + _UBM_SETTLING_EPOCHS + 1
+
+    def accumulate(self, batch: int) -> UbmStats:
+        frames = self.load_frames(batch)
+        return self.ubm.accumulate(frames) if self.epoch else UbmStats.pooled(frames)
+
+    def update(self, statistics: UbmStats) -> None:
+        self.ubm = Ubm.estimate(statistics).split(self.size)
+
+    def save(self, folder: Path) -> None:
+        save_tensors(folder / "ubm.safetensors", "ubm", asdict(self.ubm))
+
+    def restore(self, folder: Path) -> None:
+        self.ubm = Ubm(**load_tensors(folder / "ubm.safetensors", "ubm")[0]).to(self.ranks.device)
+
+
+@dataclass(frozen=True)
+class SgmmSchedule:
+    """Sub-states grow to `substates` between a quarter and two thirds of the `epochs`."""
+
+    epochs: int
+    aligned_epochs: int
+    substates: int
+    seed: int = 0
+
+    def substates_after(self, epoch: int, num_pdfs: int) -> int:
+        first = self.epochs // 4
+        grown = min(1.0, max(0, epoch + 1 - first) / max(1, self.epochs * 2 // 3 - first))
+        return round(num_pdfs + grown * (self.substates - num_pdfs))
+
+
+@dataclass(frozen=True)
+class SgmmBatch:
+    data: TrainingBatch
+    gaussians: Tensor
+    """`[B, T, selected]`."""
+    speakers: Tensor
+    """`[B]`."""
+
+
+@dataclass(frozen=True)
+class HmmSgmmStats(Statistics):
+    sgmm: SgmmStats
+    path: PathStats
+
+
+class SgmmTraining(ExpectationMaximization[HmmSgmmStats]):
+    """Viterbi training of `sgmm`, of the transitions of `hmms` and of the speakers' vectors."""
+
+    def __init__(
+        self,
+        sgmm: Sgmm,
+        hmms: HmmSet,
+        speakers: int,
+        schedule: SgmmSchedule,
+        load: Callable[[int], SgmmBatch],
+    ) -> None:
+        super().__init__()
+        self.sgmm, self.hmms, self.schedule, self.load_batch = sgmm, hmms, schedule, load
+        self.speaker_vectors = sgmm.vectors.new_zeros(speakers, sgmm.speaker_dim)
+        self._aligner = Aligner(hmms)
+
+    def accumulate(self, batch: int) -> HmmSgmmStats:
+        loaded = self.load_batch(batch)
+        occupancy = self._occupancy(loaded)
+        features = loaded.data.features
+        stats = self.sgmm.accumulate(
+            occupancy.select(features),
+            occupancy.pdfs,
+            loaded.speakers[occupancy.frames // features.shape[1]],
+            self.speaker_vectors,
+            occupancy.select(loaded.gaussians),
+        )
+        return HmmSgmmStats(stats, occupancy.path)
+
+    def update(self, statistics: HmmSgmmStats) -> None:
+        self.hmms = self.hmms.with_topology(statistics.path.update(self.hmms.topology))
+        old, stats, vectors = self.sgmm, statistics.sgmm, self.speaker_vectors
+        # At first all pdfs are alike, and the projections have nothing to learn from.
+        parts: list[Part] = ["vectors"]
+        if old.speaker_dim and self.epoch % 2:
+            parts = ["means", "speaker_projections", "covariances", "weights"]
+        elif old.speaker_dim:
+            parts += ["weights"] if self.epoch else []
+            self.speaker_vectors = update_speaker_vectors(old, stats.speakers, vectors)
+        elif self.epoch:
+            parts += ["means", "covariances", "weights"]
+        self.sgmm = update_sgmm(old, stats, parts, vectors)
+        substates = self.schedule.substates_after(self.epoch, old.num_pdfs)
+        if self.epoch + 1 < self.schedule.epochs and substates > len(old.vectors):
+            seed = self.schedule.seed + self.epoch
+            self.sgmm = split_substates(self.sgmm, stats.counts, substates, seed)
+
+    def save(self, folder: Path) -> None:
+        self.sgmm.save(folder / "sgmm.safetensors")
+        self.hmms.save(folder)
+        save_speaker_vectors(folder, self.speaker_vectors)
+
+    def restore(self, folder: Path) -> None:
+        self.sgmm = Sgmm.load(folder / "sgmm.safetensors").to(self.ranks.device)
+        self.hmms = HmmSet.load(folder)
+        self.speaker_vectors = load_speaker_vectors(folder, self.ranks.device)
+
+    def _occupancy(self, batch: SgmmBatch) -> StateOccupancy:
+        data = batch.data
+        if self.epoch < self.schedule.aligned_epochs:
+            assert data.alignment is not None
+            return StateOccupancy.from_alignment(data.alignment, self.sgmm.num_pdfs)
+        vectors = self.speaker_vectors[batch.speakers]
+        scores = self.sgmm.score(data.features, data.lengths, vectors, batch.gaussians)
+        return self._aligner.occupancy(
+            lambda pdfs: scores.take_along_dim(pdfs[:, None, :], dim=2),
+            data.lengths,
+            data.transcripts,
+            self.hmms.topology.self_loop,
+            "viterbi",
+        )
+
+
+def save_speaker_vectors(folder: Path, vectors: Tensor) -> None:
+    save_tensors(folder / "speakers.safetensors", "speaker vectors", {"vectors": vectors})
+
+
+def load_speaker_vectors(folder: Path, device: torch.device) -> Tensor:
+    return load_tensors(folder / "speakers.safetensors", "speaker vectors")[0]["vectors"].to(device)

@@ -1,0 +1,7 @@
+# One plain system with tied-state cross-word triphones: 200 states of 8 Gaussians.
+streams:
+  mfcc: {type: mfcc, deltas: 2, normalize: speaker}
+
+systems:
+  monophone: {model: gmm, stream: mfcc, components: 2, epochs: 8, evaluate: false}
+  triphone: {model: triphone, stream: mfcc, start_from: monophone, leaves: 200, components: 8}
