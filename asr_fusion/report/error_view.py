@@ -11,7 +11,7 @@ from asr_fusion.scoring import ErrorCounts, Pair, Score
 
 _SHOWN_CONFUSIONS = 8
 _SHOWN_SPEAKERS = 15
-_SHOWN_UTTERANCES = 8
+_SHOWN_UTTERANCES = 6
 
 
 @dataclass(frozen=True)

@@ -52,9 +52,10 @@ class Overlap:
 
     @cached_property
     def sizes(self) -> list[int]:
-        """The subset sizes to plot: those with enough points to show a trend, if any have."""
+        """The subset sizes to plot: by preference those that can outvote, and show a trend."""
         counts = Counter(len(subset["systems"]) for subset in self.subsets)
-        return sorted(size for size in counts if counts[size] >= _MIN_POINTS) or sorted(counts)
+        trends = sorted(size for size in counts if counts[size] >= _MIN_POINTS)
+        return [size for size in trends if size > 2] or trends or sorted(counts)
 
     @property
     def correlations(self) -> dict[str, dict[str, float | None]]:

@@ -23,10 +23,9 @@ def write_page(path: Path, template: str, **content: Any) -> Path:
 
 
 def shade(value: float, low: float, high: float) -> str:
-    """The style of a heat-map cell: pale at `low`, deep at `high`, with text that stays legible."""
-    depth = min(max((value - low) / (high - low), 0), 1) if high > low else 0
-    text = ";color:#fff" if depth > 0.72 else ""
-    return f"background:hsl({200 + 22 * depth:.0f} 62% {97 - 64 * depth:.0f}%){text}"
+    """The style of a heat-map cell: pale at `low`, and deep at `high` unless the two are close."""
+    depth = min(max((value - low) / (max(high - low, 0.25 * high) or 1), 0), 1)
+    return f"background:hsl({200 + 18 * depth:.0f} 72% {96 - 33 * depth:.0f}%)"
 
 
 @cache
