@@ -1,0 +1,133 @@
+"""`asr-fusion combine`"""
+
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+from click.core import ParameterSource
+
+from asr_fusion.cli import options, voting_options
+from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.fusion.words import Combiner, Rover
+from asr_fusion.fusion.words.building import Alignment
+from asr_fusion.fusion.words.choosing import transcripts_of
+from asr_fusion.fusion.words.combiner import with_origins
+from asr_fusion.fusion.words.export import check_network_path, write_network
+from asr_fusion.fusion.words.rover import Pooling
+from asr_fusion.transcripts import read_systems, write_transcripts
+from asr_fusion.transcripts.limits import paused_garbage_collection
+from asr_fusion.transcripts.writing import output_format
+
+
+def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> dict[str, float]:
+    try:
+        return {name: float(value) for name, value in (pair.rsplit("=", 1) for pair in pairs)}
+    except ValueError:
+        raise click.BadParameter("write a system's name and a number, as in whisper=2") from None
+
+
+@click.command("combine")
+@options.hypotheses
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    required=True,
+    help="The result. Its extension sets the format.",
+)
+@click.option("--model", type=options.PATH, help="A combiner made by `asr-fusion fit`.")
+@click.option(
+    "--network",
+    "network_path",
+    type=options.PATH,
+    help="Also write who voted for what, as .csv, .tsv or .jsonl.",
+)
+@click.option(
+    "--alpha",
+    type=click.FloatRange(0, 1),
+    default=1.0,
+    show_default=True,
+    help="How much the number of votes counts against their confidence.",
+)
+@click.option(
+    "--null-confidence",
+    type=click.FloatRange(0, 1),
+    default=0.5,
+    show_default=True,
+    help="The confidence of a vote for no word.",
+)
+@click.option(
+    "--pooling",
+    type=click.Choice(get_args(Pooling)),
+    default="mean",
+    show_default=True,
+    help="How the confidences of one word's votes become one, if alpha is below 1.",
+)
+@click.option(
+    "--weight",
+    "weights",
+    metavar="SYSTEM=NUMBER",
+    multiple=True,
+    callback=_parse_weights,
+    help="The weight of a system's votes, instead of 1. May be repeated.",
+)
+@voting_options.alignment
+@options.normalize
+@options.encoding
+@options.input_format
+@paused_garbage_collection()
+def command(
+    hypotheses: tuple[Path, ...],
+    output: Path,
+    model: Path | None,
+    network_path: Path | None,
+    alignment: Alignment,
+    normalizer: str,
+    encoding: str | None,
+    input_format: str | None,
+    **voting: Any,
+) -> None:
+    """Make one transcript from several, by majority vote or with a fitted model.
+
+    \b
+    Examples:
+      asr-fusion combine whisper.json kaldi.ctm cloud.srt -o best.ctm
+      asr-fusion combine workers.csv --model crowd.model -o best.txt
+    """
+    output_format(output)
+    voting_options.check_output(output, [*hypotheses, model])
+    if network_path:
+        check_network_path(network_path)
+        voting_options.check_output_file(network_path, [*hypotheses, model, output])
+    combiner = _load(model) if model else Combiner(Rover(**voting), normalizer, alignment)
+
+    systems = read_systems(hypotheses, encoding, input_format)
+    for name in voting["weights"].keys() - systems.keys():
+        raise unknown_choice("system", name, systems)
+    ids = set().union(*systems.values())
+    network = combiner.align(
+        voting_options.with_missing_utterances(systems, ids, hypotheses, input_format)
+    )
+    votes = combiner.vote(network)
+    write_transcripts(output, with_origins(transcripts_of(network, *votes), systems))
+    if network_path:
+        write_network(network_path, network, *votes)
+
+
+def _load(model: Path) -> Combiner:
+    """The model, unless the command line asks for something that the model has settled."""
+    combiner = Combiner.load(model)
+    settled = {"normalizer": combiner.normalization, "alignment": combiner.alignment}
+    context = click.get_current_context()
+    for option in context.command.params:
+        name = option.name or ""
+        if context.get_parameter_source(name) is ParameterSource.DEFAULT:
+            continue
+        if name in settled and context.params[name] != settled[name]:
+            raise InputError(
+                f"{model} was fitted with {option.opts[0]} {settled[name]}. "
+                "Leave the option out, or fit again"
+            )
+        if name in ("alpha", "null_confidence", "pooling", "weights"):
+            raise InputError(f"{option.opts[0]} is for voting without a model. Leave one out")
+    return combiner

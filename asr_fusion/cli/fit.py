@@ -1,0 +1,142 @@
+"""`asr-fusion fit`"""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+import click
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from asr_fusion.cli import options, voting_options
+from asr_fusion.errors import InputError
+from asr_fusion.fusion.words import FitResult, cross_validate
+from asr_fusion.fusion.words.building import Alignment
+from asr_fusion.fusion.words.fitting import Method
+from asr_fusion.fusion.words.histograms import Smoothing
+from asr_fusion.transcripts import Transcript, Transcripts, normalize, read_with_references
+from asr_fusion.transcripts.decoding import read_text
+from asr_fusion.transcripts.limits import paused_garbage_collection
+
+if TYPE_CHECKING:
+    from asr_fusion.corpus.language_model import NgramModel
+
+SHORTEST_LEAK = 8
+"""A sentence of fewer words than this may well be in both the text and the references by chance."""
+
+
+@click.command("fit")
+@options.reference
+@options.hypotheses
+@click.option(
+    "--method",
+    type=click.Choice(get_args(Method)),
+    default="learned",
+    show_default=True,
+    help="Tuned ROVER, Bayesian combination, confusion matrices, or boosted trees.",
+)
+@click.option("-o", "--output", type=options.PATH, required=True, help="The model file to write.")
+@click.option(
+    "--lm-text",
+    type=options.PATH,
+    help="Text like the speech, one sentence to a line, for a language model. Not for rover.",
+)
+@click.option(
+    "--smoothing",
+    type=click.Choice(get_args(Smoothing)),
+    default="shrink",
+    show_default=True,
+    help="How baycom and cmc estimate what training saw seldom or never.",
+)
+@click.option(
+    "--folds",
+    type=click.IntRange(min=2),
+    default=4,
+    show_default=True,
+    help="The number of parts for cross-validation.",
+)
+@voting_options.alignment
+@options.normalize
+@options.encoding
+@options.input_format
+@options.as_json
+def command(
+    reference: Path,
+    hypotheses: tuple[Path, ...],
+    method: Method,
+    output: Path,
+    lm_text: Path | None,
+    smoothing: Smoothing,
+    folds: int,
+    alignment: Alignment,
+    normalizer: str,
+    encoding: str | None,
+    input_format: str | None,
+    as_json: bool,
+) -> None:
+    """Learn from references how to combine these systems, and report cross-validated WER.
+
+    \b
+    Example:
+      asr-fusion fit dev/ref.txt dev/a.ctm dev/b.ctm dev/c.ctm --method learned -o abc.model
+      asr-fusion combine new/a.ctm new/b.ctm new/c.ctm --model abc.model -o best.ctm
+    """
+    voting_options.check_output_file(output, [reference, *hypotheses, lm_text])
+    with paused_garbage_collection():
+        references, systems = read_with_references(reference, hypotheses, encoding, input_format)
+        language_model = _estimate(lm_text, encoding, normalizer, references) if lm_text else None
+    result = cross_validate(
+        references,
+        voting_options.with_missing_utterances(systems, references, hypotheses, input_format),
+        method,
+        normalization=normalizer,
+        alignment=alignment,
+        language_model=language_model,
+        smoothing=smoothing,
+        folds=folds,
+    )
+    result.combiner.save(output)
+    if as_json:
+        options.print_json({"method": method, "normalizer": normalizer, **result.to_dict()})
+    else:
+        _print_table(result, method, normalizer)
+
+
+def _estimate(
+    path: Path, encoding: str | None, normalizer: str, references: Transcripts
+) -> "NgramModel":
+    """A trigram model of the text, less any line that is one of the references."""
+    from asr_fusion.corpus.language_model import NgramModel
+
+    lines = enumerate(read_text(path, encoding).splitlines())
+    text = normalize({str(n): Transcript.from_text(str(n), line) for n, line in lines}, normalizer)
+    answers = {
+        it.text
+        for it in normalize(references, normalizer).values()
+        if it.words[SHORTEST_LEAK - 1 :]
+    }
+    sentences = [line.tokens for line in text.values() if line.words and line.text not in answers]
+    if leaked := sum(line.text in answers for line in text.values()):
+        logging.getLogger(__name__).warning(
+            "%s: left out %d lines that are references, or the model would trust it too much",
+            path,
+            leaked,
+        )
+    if not sentences:
+        raise InputError(f"{path} holds no text other than references. Give other text, or none")
+    return NgramModel.estimate(sentences, order=3)
+
+
+def _print_table(result: FitResult, method: str, normalizer: str) -> None:
+    table = Table(box=None)
+    table.add_column(f"{result.majority.words:,} words, normalised as '{normalizer}'")
+    table.add_column("WER %", justify="right")
+    table.add_column("errors", justify="right")
+    rows = [(name, counts, "") for name, counts in result.systems.items()]
+    rows.append(("majority vote", result.majority, ""))
+    rows.append((f"{method}, cross-validated", result.cross_validated, "bold"))
+    rows.append(("oracle (a bound)", result.oracle, "dim"))
+    for name, counts, style in rows:
+        table.add_row(Text(name), f"{counts.wer:.2f}", f"{counts.errors:,}", style=style)
+    Console().print(table)

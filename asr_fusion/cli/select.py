@@ -1,0 +1,115 @@
+"""`asr-fusion select`"""
+
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from asr_fusion.cli import options, voting_options
+from asr_fusion.fusion.words import MEASURES, Complementarity, Selection, select_systems
+from asr_fusion.transcripts import normalize, read_with_references
+from asr_fusion.transcripts.limits import paused_garbage_collection
+
+SURVEY = 12
+"""How many more subsets of each size a report combines, to have points for its plots."""
+SHOWN_SUBSETS = 10
+MAX_SHOWN_MATRIX = 9
+
+
+@click.command("select")
+@options.reference
+@options.hypotheses
+@click.option("--size", type=int, metavar="K", help="Consider only subsets of K systems.")
+@click.option(
+    "--measure",
+    type=click.Choice(MEASURES),
+    metavar="NAME",
+    help=f"Rank by one of {', '.join(MEASURES)}.  [default: ALBWER; ADWER' above five systems]",
+)
+@click.option(
+    "--check",
+    type=click.IntRange(min=1),
+    default=3,
+    show_default=True,
+    help="Really combine this many of the best subsets of each size.",
+)
+@click.option("--report", type=options.PATH, help="Also write an HTML page with plots.")
+@options.normalize
+@options.encoding
+@options.input_format
+@options.as_json
+def command(
+    reference: Path,
+    hypotheses: tuple[Path, ...],
+    size: int | None,
+    measure: str | None,
+    check: int,
+    report: Path | None,
+    normalizer: str,
+    encoding: str | None,
+    input_format: str | None,
+    as_json: bool,
+) -> None:
+    """Measure which systems complement each other, and recommend a subset to combine.
+
+    \b
+    Example:
+      asr-fusion select ref.txt outputs/*.ctm --size 3 --report selection.html
+    """
+    if report:
+        voting_options.check_output_file(report, [reference, *hypotheses])
+    with paused_garbage_collection():
+        references, read = read_with_references(reference, hypotheses, encoding, input_format)
+        whole = voting_options.with_missing_utterances(read, references, hypotheses, input_format)
+        selection = select_systems(
+            normalize(references, normalizer),
+            {name: normalize(transcripts, normalizer) for name, transcripts in whole.items()},
+            size,
+            measure=measure,
+            check=check,
+            survey=SURVEY if report else 0,
+        )
+    record = selection.to_dict() | {"normalizer": normalizer}
+    if as_json:
+        options.print_json(record)
+    else:
+        _print_selection(selection)
+    if report:
+        from asr_fusion.report import write_selection_report
+
+        write_selection_report(record, report)
+
+
+def _print_selection(selection: Selection) -> None:
+    console, matrices = Console(), selection.complementarity
+    if len(matrices.systems) <= MAX_SHOWN_MATRIX:
+        console.print(_matrix_table(matrices, "lbwer", "LBWER %: both wrong"), "")
+        console.print(_matrix_table(matrices, "dwer", "DWER %: the same error"), "")
+    shown = ("WER", "ALBWER", "ADWER'")
+    headers = ("ROVER WER", "mean WER", *shown[1:])
+    table = Table("best subsets", *(Column(name, justify="right") for name in headers), box=None)
+    for subset in selection.subsets[:SHOWN_SUBSETS]:
+        figures = (subset.rover_wer, *(subset.measures[name] for name in shown))
+        table.add_row(Text(" ".join(subset.systems)), *(f"{figure:.2f}" for figure in figures))
+    console.print(table, "")
+
+    best, wer = int(matrices.wer.argmin()), selection.subsets[0].rover_wer
+    click.echo(f"Selected: {' '.join(selection.selected)}")
+    click.echo(
+        f"Their majority vote has {wer:.2f}% WER. "
+        f"The best single system, {matrices.systems[best]}, has {matrices.wer[best]:.2f}%."
+    )
+    if wer >= matrices.wer[best]:
+        click.echo("A plain vote gains nothing here. Use that system alone, or try `fit`.")
+
+
+def _matrix_table(matrices: Complementarity, kind: str, title: str) -> Table:
+    numbers = [str(number + 1) for number in range(len(matrices.systems))]
+    headers = (Column(name, justify="right") for name in (*numbers, "others"))
+    table = Table(title, *headers, box=None, padding=(0, 0, 0, 1))
+    for number, name, row in zip(numbers, matrices.systems, getattr(matrices, kind), strict=True):
+        figures = (*row, matrices.redundancy()[name][kind])
+        table.add_row(Text(f"{number} {name}"), *(f"{figure:.2f}" for figure in figures))
+    return table

@@ -1,0 +1,211 @@
+"""Building the word network from several systems' transcripts (Fiscus 1997; Burget 2004, 3.3.1)."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import count
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.fusion.words.alignment import (
+    Costs,
+    Ragged,
+    align_to_slots,
+    offsets_of,
+    owners,
+    spelling_masks,
+    take,
+)
+from asr_fusion.fusion.words.hashing import mix
+from asr_fusion.fusion.words.network import EMPTY_SEAT, NO_WORD, WordNetwork
+from asr_fusion.progress import track
+from asr_fusion.transcripts.records import Transcript, Transcripts, Word
+
+Systems: TypeAlias = Mapping[str, Transcripts]
+Alignment: TypeAlias = Literal["text", "time"]
+
+COSTS: dict[str, Costs] = {
+    "text": Costs(spelling=3.0),
+    "time": Costs(spelling=3.0, per_second=4.0),
+}
+MAX_VOTES = 50_000_000
+"""The most words x systems per utterance that one network takes: about 5 GB."""
+CROWD_COVERAGE = 0.75
+"""Systems that cover less than this share of the utterances, on average, are a crowd."""
+
+
+def build_network(
+    systems: Systems,
+    alignment: Alignment = "text",
+    *,
+    ids: Iterable[str] | None = None,
+    order: Sequence[str] = (),
+) -> WordNetwork:
+    """Align the systems' words, one system after another.
+
+    Systems join in the given `order`. Those that it does not name follow, starting in each
+    utterance with the one most like the rest, so the order of `systems` never matters.
+    `ids` defaults to every utterance that any system has.
+    """
+    if alignment not in COSTS:
+        raise unknown_choice("alignment", alignment, COSTS)
+    if not systems:
+        raise InputError("there are no systems to combine")
+    names = tuple(sorted(systems))
+    ids = tuple(sorted(set().union(*systems.values())) if ids is None else ids)
+    utterance, system, hypotheses = _gather(with_gaps_filled(systems, ids), names, ids)
+    lengths = np.array([len(words) for words in hypotheses], int)
+    _check_size(utterance, lengths)
+
+    words = [word for hypothesis in hypotheses for word in hypothesis]
+    numbers = defaultdict(count(1).__next__, {"": NO_WORD})
+    tokens = np.array([numbers[word.text] for word in words], np.int32)
+    starts = _floats([word.start for word in words])
+    ends = _floats([word.end for word in words])
+    confidences = _floats([word.confidence for word in words])
+
+    ranks = np.array([order.index(name) if name in order else len(order) for name in names])
+    oddness = _oddness(tokens, lengths, utterance)
+    seating = _seat(np.lexsort((system, oddness, ranks[system], utterance)), utterance, len(ids))
+    times = np.where(np.isnan(ends), starts, (starts + ends) / 2) if alignment == "time" else None
+    table, offsets = _align_seats(
+        Ragged(tokens, offsets_of(lengths), times),
+        seating,
+        COSTS[alignment],
+        spelling_masks(list(numbers)),
+    )
+    return WordNetwork(
+        ids,
+        names,
+        tuple(numbers),
+        take(system, seating, EMPTY_SEAT),
+        offsets,
+        _tokens_of(table, tokens, seating, offsets),
+        *(take(values, table, np.nan) for values in (starts, ends, confidences)),
+    )
+
+
+def is_crowd(systems: Systems) -> bool:
+    """Whether each utterance has its own few systems, as workers share out a job."""
+    sizes = [len(transcripts) for transcripts in systems.values() if transcripts]
+    utterances = len(set().union(*systems.values()))
+    return len(sizes) > 2 and sum(sizes) < CROWD_COVERAGE * len(sizes) * utterances
+
+
+def with_gaps_filled(systems: Systems, ids: Collection[str]) -> Systems:
+    """The systems with an empty transcript, and one warning, for those of `ids` that they lack.
+
+    A recogniser with no output heard nothing. A crowd stays as it is: its workers were not asked.
+    """
+    return systems if is_crowd(systems) else with_empty_transcripts(systems, ids)
+
+
+def with_empty_transcripts(systems: Systems, ids: Collection[str]) -> Systems:
+    """As `with_gaps_filled`, for systems that are known not to be a crowd."""
+    gaps = {name: [id for id in ids if id not in it] for name, it in systems.items()}
+    if counts := [f"{name} lacks {len(gap)} of {len(ids)}" for name, gap in gaps.items() if gap]:
+        logging.getLogger(__name__).warning(
+            "missing utterances count as empty, and vote for nothing: %s", ", ".join(counts)
+        )
+    return {
+        name: {**it, **{id: Transcript(id) for id in gaps[name]}} for name, it in systems.items()
+    }
+
+
+def _gather(
+    systems: Systems, names: Sequence[str], ids: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray, list[tuple[Word, ...]]]:
+    """The utterance, the system and the words of every hypothesis that takes part."""
+    places = {id: place for place, id in enumerate(ids)}
+    rows = [
+        (places[id], system, transcript.words)
+        for system, name in enumerate(names)
+        for id, transcript in systems[name].items()
+        if id in places
+    ]
+    utterance, voter = (np.array([row[field] for row in rows], int) for field in (0, 1))
+    return utterance, voter, [row[2] for row in rows]
+
+
+def _check_size(utterance: np.ndarray, lengths: np.ndarray) -> None:
+    seats = np.bincount(utterance)
+    votes = seats.max(initial=0) * (lengths / seats[utterance]).sum()
+    if votes > MAX_VOTES:
+        raise InputError(
+            f"the word network would hold {votes:,.0f} votes, and the limit is {MAX_VOTES:,}. "
+            "Combine the utterances in several parts."
+        )
+
+
+def _floats(values: list[float | None]) -> np.ndarray:
+    if values.count(None) == len(values):
+        return np.full(len(values), np.nan)
+    return np.array(values, float)
+
+
+def _oddness(tokens: np.ndarray, lengths: np.ndarray, utterance: np.ndarray) -> np.ndarray:
+    """`[hypotheses]`: how many word pairs each does not share with the others of its utterance.
+
+    It stands in for the summed edit distance, which is not linear in the length.
+    """
+    hypothesis = np.repeat(np.arange(len(lengths)), lengths)
+    first = np.diff(hypothesis, prepend=-1) > 0
+    pairs = mix(utterance[hypothesis], np.where(first, NO_WORD, np.roll(tokens, 1)), tokens)
+    # Numbering a pair's repeats within a hypothesis turns its bag of pairs into a set.
+    by_pair = np.argsort(pairs, kind="stable")
+    pairs, hypothesis = pairs[by_pair], hypothesis[by_pair]
+    places = np.arange(len(pairs))
+    repeated = (pairs == np.roll(pairs, 1)) & (hypothesis == np.roll(hypothesis, 1))
+    repeat = places - np.maximum.accumulate(np.where(repeated, 0, places))
+    _, kinds, holders = np.unique(mix(pairs, repeat), return_inverse=True, return_counts=True)
+    shared = np.bincount(hypothesis, holders[kinds], len(lengths))
+    return np.bincount(utterance)[utterance] * lengths - 2 * shared
+
+
+def _seat(queue: np.ndarray, utterance: np.ndarray, utterances: int) -> np.ndarray:
+    """`[utterances, seats]`: the hypothesis in each seat, from a queue sorted by utterance."""
+    sizes = np.bincount(utterance, minlength=utterances)
+    seating = np.full((utterances, sizes.max(initial=1)), EMPTY_SEAT)
+    seating[np.arange(seating.shape[1]) < sizes[:, None]] = queue
+    return seating
+
+
+def _align_seats(
+    words: Ragged, seating: np.ndarray, costs: Costs, spellings: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`[slots, seats]` indices into `words` (-1: none), and where each utterance's slots start."""
+    table, offsets = np.empty((0, 0), np.int32), np.zeros(len(seating) + 1, np.int64)
+    for seat in track(range(seating.shape[1]), "Aligning"):
+        lengths = take(np.diff(words.offsets), seating[:, seat], 0)
+        joining = offsets_of(lengths)
+        shifts = words.offsets[seating[:, seat]] - joining[:-1]
+        rows = (np.arange(joining[-1]) + np.repeat(shifts, lengths)).astype(np.int32)
+        slot_times = word_times = None
+        if words.times is not None:
+            slot_times, word_times = row_means(take(words.times, table, np.nan)), words.times[rows]
+        seated = seating[:, :seat]
+        path = align_to_slots(
+            Ragged(_tokens_of(table, words.tokens, seated, offsets), offsets, slot_times),
+            seated != EMPTY_SEAT,
+            Ragged(words.tokens[rows], joining, word_times),
+            costs,
+            spellings,
+        )
+        table = np.column_stack([take(table, path.slots, -1), take(rows, path.words, -1)])
+        offsets = path.offsets
+    return table, offsets
+
+
+def _tokens_of(
+    table: np.ndarray, tokens: np.ndarray, seating: np.ndarray, offsets: np.ndarray
+) -> np.ndarray:
+    taken = (seating != EMPTY_SEAT)[owners(offsets)]
+    return np.where(taken, take(tokens, table, NO_WORD), EMPTY_SEAT)
+
+
+def row_means(values: np.ndarray) -> np.ndarray:
+    """The mean of each row's known values, or NaN where it has none."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values, 1) / (~np.isnan(values)).sum(1)

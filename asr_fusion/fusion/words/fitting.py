@@ -1,0 +1,166 @@
+"""Fitting a combiner, and finding by cross-validation how it will do on new data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.fusion.words.baycom import Baycom
+from asr_fusion.fusion.words.building import Alignment, Systems, build_network, is_crowd
+from asr_fusion.fusion.words.calibration import calibrated, fit_calibration, signs_of_trust
+from asr_fusion.fusion.words.checks import check_against_references
+from asr_fusion.fusion.words.choosing import transcripts_of
+from asr_fusion.fusion.words.cmc import ConfusionMatrices
+from asr_fusion.fusion.words.combiner import Combiner, VotingRule, best_transcripts, with_origins
+from asr_fusion.fusion.words.context import HashedNgrams
+from asr_fusion.fusion.words.histograms import Smoothing
+from asr_fusion.fusion.words.labels import LabelledNetwork
+from asr_fusion.fusion.words.learned import LearnedVoting
+from asr_fusion.fusion.words.network import NO_WORD
+from asr_fusion.fusion.words.rover import Rover
+from asr_fusion.progress import progress_bar
+from asr_fusion.scoring import ErrorCounts, score
+from asr_fusion.transcripts import Transcript, Transcripts, normalize
+
+if TYPE_CHECKING:
+    from asr_fusion.corpus.language_model import NgramModel
+
+Method: TypeAlias = Literal["rover", "baycom", "cmc", "learned"]
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """A combiner fitted on all the data, and error counts on that data."""
+
+    combiner: Combiner
+    held_out: dict[str, Transcript]
+    """Each utterance as combined by a model that was fitted, and tuned, without it."""
+    cross_validated: ErrorCounts
+    """The errors of `held_out`."""
+    majority: ErrorCounts
+    oracle: ErrorCounts
+    systems: dict[str, ErrorCounts]
+    """Each system's errors, best first. Empty for a crowd."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The error counts, as `asr-fusion fit --json` prints them."""
+        return {
+            "cross_validated": self.cross_validated.to_dict(),
+            "majority": self.majority.to_dict(),
+            "oracle": self.oracle.to_dict(),
+            "systems": {name: counts.to_dict() for name, counts in self.systems.items()},
+        }
+
+
+def fit_combiner(
+    references: Transcripts,
+    systems: Systems,
+    method: Method = "rover",
+    *,
+    normalization: str = "none",
+    alignment: Alignment = "text",
+    language_model: "NgramModel | None" = None,
+    smoothing: Smoothing = "shrink",
+    folds: int = 4,
+) -> Combiner:
+    """The combiner of `cross_validate`, for those who need no error counts."""
+    return cross_validate(
+        references,
+        systems,
+        method,
+        normalization=normalization,
+        alignment=alignment,
+        language_model=language_model,
+        smoothing=smoothing,
+        folds=folds,
+    ).combiner
+
+
+def cross_validate(
+    references: Transcripts,
+    systems: Systems,
+    method: Method = "rover",
+    *,
+    normalization: str = "none",
+    alignment: Alignment = "text",
+    language_model: "NgramModel | None" = None,
+    smoothing: Smoothing = "shrink",
+    folds: int = 4,
+) -> FitResult:
+    """Fit `method` once on everything, and once without each of `folds` parts.
+
+    A fold holds whole speakers where the references name them, else whole utterances. The held-out
+    words also calibrate the confidences. `language_model` must be over normalised words, and must
+    not have seen the references. `smoothing` is for "baycom" and "cmc".
+    """
+    fit = _fitter(method, language_model, smoothing)
+    if folds < 2:
+        raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
+    references = normalize(references, normalization)
+    systems = {name: normalize(it, normalization) for name, it in systems.items()}
+    check_against_references(references, systems)
+    crowd = is_crowd(systems)
+    singles = {} if crowd else {name: score(references, it).total for name, it in systems.items()}
+    ranking = sorted(singles, key=lambda name: (singles[name].errors, name))
+    network = build_network(systems, alignment, ids=sorted(references), order=ranking)
+    if len(network) < 2:
+        raise InputError("the systems hold too few words to fit on")
+    data = LabelledNetwork.of(network, references)
+
+    with progress_bar(f"Fitting {method}", folds + 1) as advance:
+        tokens, signs = _held_out_votes(data, fit, folds, advance)
+        rule = fit(data)
+    spoken = tokens != NO_WORD
+    calibration = fit_calibration(signs[spoken], (tokens == data.truth)[spoken])
+    held_out = transcripts_of(network, tokens, calibrated(signs, calibration))
+    names = tuple(ranking or network.systems)
+    majority = transcripts_of(network, *Combiner().vote(network))
+    return FitResult(
+        Combiner(rule, normalization, alignment, names, crowd, calibration),
+        with_origins(held_out, systems),
+        *(score(references, it).total for it in (held_out, majority, best_transcripts(data))),
+        systems={name: singles[name] for name in ranking},
+    )
+
+
+def _fitter(
+    method: Method, language_model: "NgramModel | None", smoothing: Smoothing
+) -> Callable[[LabelledNetwork], VotingRule]:
+    if method not in get_args(Method):
+        raise unknown_choice("method", method, get_args(Method))
+    if smoothing not in get_args(Smoothing):
+        raise unknown_choice("smoothing", smoothing, get_args(Smoothing))
+    if language_model is not None and method == "rover":
+        raise InputError("rover uses no language model. Choose baycom, cmc or learned.")
+    if smoothing != "shrink" and method not in ("baycom", "cmc"):
+        raise InputError(f"{method} has no smoothing to choose. Only baycom and cmc do.")
+    ngrams = None if language_model is None else HashedNgrams.of(language_model)
+    fitters: dict[str, Callable[[LabelledNetwork], VotingRule]] = {
+        "rover": Rover.fit,
+        "baycom": lambda data: Baycom.fit(data, ngrams, smoothing),
+        "cmc": lambda data: ConfusionMatrices.fit(data, ngrams, smoothing),
+        "learned": lambda data: LearnedVoting.fit(data, ngrams),
+    }
+    return fitters[method]
+
+
+def _held_out_votes(
+    data: LabelledNetwork,
+    fit: Callable[[LabelledNetwork], VotingRule],
+    folds: int,
+    advance: Callable[[float], None],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each slot's winning token `[slots]` and its signs of trust, from the other folds' model."""
+    fold_of_slot = data.folds(folds)
+    tokens, signs = [], []
+    for fold in np.unique(fold_of_slot):
+        network = data.network.only(fold_of_slot == fold)
+        support = fit(data.only(fold_of_slot != fold)).support(network)
+        winners = network.candidates.winners(support)
+        tokens.append(network.candidates.token[winners])
+        signs.append(signs_of_trust(network, winners, support[winners]))
+        advance(1)
+    back_in_order = fold_of_slot.argsort(kind="stable").argsort()
+    return np.concatenate(tokens)[back_in_order], np.concatenate(signs)[back_in_order]
