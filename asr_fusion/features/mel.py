@@ -14,28 +14,16 @@ from asr_fusion.features.waveforms import Spectra, Waveforms
 
 @dataclass(frozen=True, kw_only=True)
 class Fbank(FrontEnd):
-    """Log mel band energies, less the `drop_bands`, which count from 1.
-
-    The bands span `low_hz` to `high_hz`, by default half the sample rate.
-    """
+    """Log energies of mel bands from `low_hz` to `high_hz`, by default half the sample rate."""
 
     bands: int = 23
     low_hz: float = 20.0
     high_hz: float | None = None
     spectrum: Literal["power", "magnitude"] = "power"
-    drop_bands: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require(
-            all(1 <= band <= self.bands for band in self.drop_bands),
-            f"drop_bands must lie between 1 and {self.bands}",
-        )
-        self._require(len(self._kept_bands) > 0, "at least one band is needed")
-
-    @property
-    def _kept_bands(self) -> list[int]:
-        return [band for band in range(self.bands) if band + 1 not in self.drop_bands]
+        self._require(self.bands >= 1, "at least one band is needed")
 
     def _features(self, spectra: Spectra, waveforms: Waveforms) -> Tensor:
         nyquist = waveforms.sample_rate / 2
@@ -52,7 +40,7 @@ class Fbank(FrontEnd):
             bool(filters.any(dim=0).all()),
             f"some of the {self.bands} bands are empty: use fewer bands or a longer window",
         )
-        return (spectrum @ filters[:, self._kept_bands].to(spectrum)).clamp(min=self.floor).log()
+        return (spectrum @ filters.to(spectrum)).clamp(min=self.floor).log()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,9 +56,10 @@ class Mfcc(Fbank):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        least, most = 1 + (self.energy == "none"), len(self._kept_bands)
+        least = 1 + (self.energy == "none")
         self._require(
-            least <= self.cepstra <= most, f"cepstra must lie between {least} and the {most} bands"
+            least <= self.cepstra <= self.bands,
+            f"cepstra must lie between {least} and the {self.bands} bands",
         )
 
     def _features(self, spectra: Spectra, waveforms: Waveforms) -> Tensor:

@@ -75,7 +75,7 @@ def test_front_ends_with_one_window_share_one_spectrum(monkeypatch):
     [
         (Mfcc, {"window": "haming"}, "Did you mean 'hamming'"),
         (Mfcc, {"cepstra": 24}, "the 23 bands"),
-        (Fbank, {"drop_bands": (0,)}, "between 1 and 23"),
+        (Fbank, {"bands": 0}, "at least one band"),
         (Fbank, {"high_hz": 5000}, "at most 4000"),
         (Fbank, {"bands": 200}, "fewer bands"),
         (Plp, {"subband": (0, 4)}, "second of four"),

@@ -44,8 +44,6 @@ def test_magnitude_filter_bank_matches_kaldi():
     np.testing.assert_allclose(fbank(Waveforms.of([signal(4000)], 16000))[0], theirs, atol=1e-3)
 
 
-def test_dropped_bands_and_energy_leave_the_rest_alone():
+def test_dropping_the_energy_leaves_the_rest_alone():
     waveforms = Waveforms.of([signal(2000)], 16000)
-    kept = Fbank()(waveforms)[..., [0, 1, *range(5, 23)]]
-    torch.testing.assert_close(Fbank(drop_bands=(3, 4, 5))(waveforms), kept)
     torch.testing.assert_close(Mfcc(energy="none")(waveforms), Mfcc()(waveforms)[..., 1:])

@@ -29,18 +29,23 @@ class Hlda(Discriminant):
         super().__post_init__()
         self._require(min(self.iterations, self.tolerance) >= 0, "its limits cannot be negative")
 
+    def refine(
+        self, projection: Projection, statistics: ClassStatistics, layout: Layout | None = None
+    ) -> Projection:
+        """Like `fit_statistics`, but going on from `projection`, as the steps of EM must."""
+        space = self._space(statistics, self._checked(statistics, layout))
+        rows, details = self._climb(space, space.complete(projection.matrix.to(space.basis)))
+        return Projection(rows, statistics.pooled().means[0], details)
+
     def _solve(self, statistics: ClassStatistics, layout: Layout) -> tuple[Tensor, dict[str, Any]]:
         space = self._space(statistics, layout)
+        return self._climb(space, space.discriminants(space.scatter(space.priors)).rows)
+
+    def _climb(self, space: SmoothedSpace, start: Tensor) -> tuple[Tensor, dict[str, Any]]:
         covariances, priors, details = self._classes(space)
-        seen = priors > 0
-        start = space.discriminants(space.scatter(space.priors)).rows
+        seen, dim = priors > 0, self.dim or space.dim
         rows, objectives = solve_hlda(
-            covariances[seen],
-            priors[seen],
-            start,
-            self.dim or space.dim,
-            self.iterations,
-            self.tolerance,
+            covariances[seen], priors[seen], start, dim, self.iterations, self.tolerance
         )
         rows = rows * (rows @ space.within * rows).sum(dim=1, keepdim=True).rsqrt()
         return rows @ space.basis, details | {"objectives": objectives}
@@ -158,10 +163,9 @@ def _held_out_likelihood(rows: Tensor, space: SmoothedSpace, held_out: ClassStat
     """Eq. 2.26 per frame of `held_out`, less a constant, with parameters from `space`."""
     fitted = space.statistics
     global_mean, global_covariance = fitted.pooled().means, fitted.pooled().covariances[0]
-    coordinates = rows @ torch.linalg.pinv(space.basis)
-    # The nuisance rows are an orthonormal basis of what the useful ones leave out.
-    nuisance = torch.linalg.svd(coordinates).Vh[len(rows) :] @ space.basis
-    volume = torch.linalg.slogdet(coordinates @ coordinates.T).logabsdet
+    square = space.complete(rows)
+    nuisance = square[len(rows) :] @ space.basis
+    volume = 2 * torch.linalg.slogdet(square).logabsdet
 
     def along(directions: Tensor, covariances: Tensor) -> Tensor:
         return (directions @ covariances * directions).sum(dim=-1)

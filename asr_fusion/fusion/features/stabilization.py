@@ -75,6 +75,12 @@ class SmoothedSpace:
         found = block_eigenvectors(whitening @ scatter @ whitening.T, blocks)
         return found._replace(rows=found.rows @ whitening)
 
+    def complete(self, rows: Tensor) -> Tensor:
+        """`[n, n]`: `rows` `[dim, in]` in this space, then an orthonormal basis of the rest."""
+        useful = rows @ torch.linalg.pinv(self.basis)
+        nuisance = block_eigenvectors(useful.T @ useful, self.blocks).rows[len(rows) :]
+        return torch.cat([useful, nuisance])
+
     @cached_property
     def _covariances(self) -> Tensor:
         return self._project(self.statistics.covariances)

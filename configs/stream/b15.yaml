@@ -1,0 +1,3 @@
+# BSL, but with 15 mel bands.
+defaults: [bsl, _self_]
+bands: 15

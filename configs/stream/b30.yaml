@@ -1,0 +1,3 @@
+# BSL, but with 30 mel bands.
+defaults: [bsl, _self_]
+bands: 30

@@ -1,0 +1,3 @@
+# BSL, but with deltas over 3 frames.
+defaults: [bsl, _self_]
+delta_window: 1

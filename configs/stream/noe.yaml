@@ -1,0 +1,3 @@
+# BSL, but with neither C0 nor energy.
+defaults: [bsl, _self_]
+energy: none

@@ -1,0 +1,4 @@
+# Perceptual linear prediction.
+type: plp
+deltas: 2
+normalize: utterance

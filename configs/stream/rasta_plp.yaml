@@ -1,0 +1,4 @@
+# PLP that is blind to a fixed channel.
+type: rasta_plp
+deltas: 2
+normalize: utterance
