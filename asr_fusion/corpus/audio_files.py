@@ -1,19 +1,18 @@
 """Audio files, recognised by their content and never by their name."""
 
 import hashlib
-import io
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
 
 from asr_fusion.corpus.audio import Samples, fingerprint_of, resample
+from asr_fusion.corpus.audio_headers import with_true_length
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts.records import Seconds
 
@@ -128,35 +127,7 @@ def _open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
                 f"{path}: shorten-compressed SPHERE is not supported; "
                 "convert it with `sph2pipe -f wav`"
             )
-        mended = _mend_wav_size(file) if head[:4] == b"RIFF" and head[8:12] == b"WAVE" else None
+        mended = with_true_length(file, head)
         file.seek(0)
         with soundfile.SoundFile(mended or file.fileno(), closefd=False) as sound:
             yield sound
-
-
-def _mend_wav_size(file: BinaryIO) -> io.BytesIO | None:
-    """A corrected copy if the header claims fewer samples than there are, as a pipe's may.
-
-    A claim of too many needs no help: libsndfile stops at the end of the file.
-    """
-    total = file.seek(0, io.SEEK_END)
-    position, name, size = 12, b"", 0
-    while name != b"data":
-        file.seek(position + size + size % 2)
-        if len(header := file.read(8)) < 8:
-            return None
-        (name, size), position = struct.unpack("<4sI", header), file.tell()
-    if total - (position + size) <= 8:
-        return None
-    file.seek(position + size)
-    following = file.read(9).removeprefix(b"\0" * (size % 2))
-    is_chunk = all(32 <= letter < 127 for letter in following[:4]) and (
-        int.from_bytes(following[4:8], "little") <= total - position - size
-    )
-    if is_chunk or following[:3] in (b"ID3", b"TAG"):
-        return None
-    file.seek(0)
-    content = bytearray(file.read())
-    struct.pack_into("<I", content, 4, min(total - 8, 2**32 - 1))
-    struct.pack_into("<I", content, position - 4, min(total - position, 2**32 - 1))
-    return io.BytesIO(content)

@@ -15,7 +15,9 @@ from asr_fusion.transcripts.decoding import read_text
 
 Pronunciation: TypeAlias = tuple[str, ...]
 
-_SILENCE_UNITS = {"sil", "<sil>", "<eps>"}
+_SILENCE_TAGS = {"<sil>", "<eps>"}
+_SILENCE_UNITS = {"sil", *_SILENCE_TAGS}
+_COMMENT = (";;", "##")
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 _PROBABILITY = re.compile(r"\d*\.\d+(e-?\d+)?|1")
 _TAG = re.compile(r"<.+>|\[.+\]")
@@ -36,7 +38,8 @@ class Lexicon:
     @classmethod
     def from_letters(cls, words: Iterable[str]) -> Self:
         """One unit per lower-case letter, mark or digit. A tag such as `<noise>` is one unit."""
-        return cls({word: (_letters(word),) for word in sorted(set(words))})
+        spoken = (word for word in sorted(set(words)) if word.lower() not in _SILENCE_TAGS)
+        return cls({word: (_letters(word),) for word in spoken})
 
     @classmethod
     def read(cls, path: Path | str, encoding: str | None = None) -> Self:
@@ -68,6 +71,11 @@ class Lexicon:
         spellings = (units for variants in self.pronunciations.values() for units in variants)
         return tuple(sorted({unit for units in spellings for unit in units}))
 
+    @property
+    def usual_states(self) -> int:
+        """The HMM states of one unit, unless a recipe says otherwise."""
+        return 10 if self.whole_word else 3
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content."""
@@ -75,11 +83,15 @@ class Lexicon:
 
     def _text(self) -> str:
         return "".join(
-            # A word that itself ends like a variant mark gets one more, which reading removes.
-            f"{word}{'(1)' if _VARIANT_MARK.search(word) else ''} {' '.join(units)}\n"
+            f"{_escaped(word)} {' '.join(units)}\n"
             for word, variants in self.pronunciations.items()
             for units in variants
         )
+
+
+def _escaped(word: str) -> str:
+    """A word that looks like a variant or a comment gets a variant mark, which reading removes."""
+    return f"{word}(1)" if _VARIANT_MARK.search(word) or word.startswith(_COMMENT) else word
 
 
 def _letters(word: str) -> Pronunciation:
@@ -99,7 +111,7 @@ def _read_entries(path: Path, encoding: str | None) -> Iterable[tuple[str, Pronu
     text = unicodedata.normalize("NFC", read_text(path, encoding))
     for number, line in enumerate(text.split("\n"), start=1):
         fields = line.split()
-        if not fields or fields[0].startswith((";;", "##")):
+        if not fields or (fields[0].startswith(_COMMENT) and not fields[0].endswith("(1)")):
             continue
         if "#" in fields[2:]:
             fields = fields[: fields.index("#", 2)]

@@ -1,5 +1,7 @@
 """Everything that is wrong with a corpus, found in one pass before training starts."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -17,6 +19,9 @@ MAX_DURATION: Seconds = 120.0
 MAX_STATES = 10_000
 
 _FRAMES_PER_SECOND = 100
+_WARNINGS_SHOWN = 10
+
+logger = logging.getLogger(__name__)
 
 Kind: TypeAlias = Literal[
     "unreadable audio",
@@ -55,11 +60,13 @@ class Problem:
         return f"{place}: {self.message}"
 
 
-def find_problems(corpus: Corpus, states_per_unit: int = 3) -> list[Problem]:
+def find_problems(corpus: Corpus, states_per_unit: int | None = None) -> list[Problem]:
     """Every problem of the corpus. All audio is decoded once, so call this before `add_noise`.
 
-    An utterance is too short if it has fewer frames than its units times `states_per_unit`.
+    An utterance is too short if it has fewer frames than its units times `states_per_unit`,
+    which by default is the lexicon's usual number.
     """
+    states_per_unit = states_per_unit or corpus.lexicon.usual_states
     problems = []
     located = [(split, u) for split, utterances in corpus.splits.items() for u in utterances]
     for split, utterance in track(located, "Checking the corpus"):
@@ -95,6 +102,20 @@ def skip_problems(corpus: Corpus, problems: Sequence[Problem]) -> Corpus:
         )
 
     return replace(corpus, train=train, dev=patched("dev"), test=patched("test"))
+
+
+def warn_of(problems: Sequence[Problem]) -> None:
+    """Log every problem, but only the first few of a kind that is a mere warning."""
+    seen: Counter[tuple[str, Kind]] = Counter()
+    for problem in problems:
+        seen[problem.split, problem.kind] += problem.is_warning
+        if seen[problem.split, problem.kind] <= _WARNINGS_SHOWN:
+            logger.warning(f"{problem}{' (left out of training)' if problem.skipped else ''}")
+    for (split, kind), count in seen.items():
+        if (more := count - _WARNINGS_SHOWN) > 0:
+            logger.warning(
+                f"{split}: {more} more of the kind '{kind}'; `asr-fusion check` lists all"
+            )
 
 
 def _unreadable(problems: Sequence[Problem]) -> set[tuple[str, str | None]]:

@@ -1,0 +1,135 @@
+"""`asr-fusion export`: features, state scores or alignments for other toolkits."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from asr_fusion.errors import InputError
+
+if TYPE_CHECKING:
+    from asr_fusion.corpus import Utterance
+
+
+@click.command("export")
+@click.argument("run_dir", type=click.Path(path_type=Path))
+@click.argument("audio", nargs=-1, type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder to write into.",
+)
+@click.option("--stream", metavar="NAME", help="Write this stream's features.")
+@click.option("--system", metavar="NAME", help="Write this system's log state scores.")
+@click.option("--alignments", metavar="NAME", help="Write this system's forced alignments.")
+@click.option(
+    "--format",
+    type=click.Choice(["kaldi", "htk"]),
+    default="kaldi",
+    show_default=True,
+    help="Of features and scores.",
+)
+@click.option(
+    "--split",
+    "splits",
+    multiple=True,
+    type=click.Choice(["train", "dev", "test"]),
+    help="Only this part of the corpus. May be repeated.",
+)
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change a corpus or noise setting of the run, such as corpus.root after a move.",
+)
+def command(
+    run_dir: Path,
+    audio: tuple[Path, ...],
+    output: Path,
+    stream: str | None,
+    system: str | None,
+    alignments: str | None,
+    format: Literal["kaldi", "htk"],
+    splits: tuple[str, ...],
+    changes: tuple[str, ...],
+) -> None:
+    """Write a run's features, state scores or alignments as Kaldi or HTK files.
+
+    Without AUDIO, it takes the run's own corpus and writes DIR/train, DIR/dev and DIR/test.
+    With AUDIO, an utterance's id is its file's stem.
+
+    \b
+    Examples:
+      asr-fusion export runs/an4 --stream mfcc -o features
+      asr-fusion export runs/an4 new/*.wav --system plp --format htk -o scores
+      asr-fusion export runs/an4 --alignments mfcc --split train -o targets
+    """
+    if sum(name is not None for name in (stream, system, alignments)) != 1:
+        raise click.UsageError("give one of --stream, --system and --alignments")
+    if audio and (alignments or splits or changes):
+        raise click.UsageError(
+            "--alignments, --split and --set are for the run's corpus, not AUDIO"
+        )
+    if alignments and format == "htk":
+        raise click.UsageError("alignments are written as Kaldi text only; leave out --format")
+
+    from asr_fusion.experiment.export import export_alignments, export_frames, splits_of_run
+    from asr_fusion.experiment.stored_run import StoredRun
+    from asr_fusion.experiment.stream import Stream
+    from asr_fusion.experiment.system import System
+
+    run = StoredRun(run_dir)
+    stage = run.stage(stream, Stream) if stream else run.stage(system or alignments or "", System)  # type: ignore[type-abstract]
+    parts = {output: _from_files(audio)}
+    if not audio:
+        own = splits_of_run(run_dir, dict(map(_parse_change, changes)))
+        parts = {output / split: own[split] for split in splits or own}
+    written = (
+        ("ali.txt",)
+        if alignments
+        else ("feats.ark", "feats.scp")
+        if format == "kaldi"
+        else ("*.htk",)
+    )
+    if there := [file for folder in parts for name in written for file in folder.glob(name)]:
+        raise InputError(f"{there[0]} exists; choose another folder, or delete its files first")
+    for folder, utterances in parts.items():
+        if alignments and isinstance(stage, System):
+            count = export_alignments(run, stage, utterances, folder)
+        else:
+            count = export_frames(run, stage, utterances, folder, format)
+        click.echo(f"{folder}: {count} of {len(utterances)} utterances")
+
+
+def _from_files(paths: Sequence[Path]) -> tuple["Utterance", ...]:
+    from asr_fusion.corpus import AudioFile, Utterance
+    from asr_fusion.corpus.problems import MAX_DURATION
+    from asr_fusion.corpus.readers.own_data import as_name
+
+    utterances: dict[str, Utterance] = {}
+    for path in paths:
+        utterance = Utterance(as_name(path.stem), AudioFile(path))
+        if utterances.setdefault(utterance.id, utterance) is not utterance:
+            raise InputError(f"{path}: another file has the id '{utterance.id}' too; rename one")
+        if not 0.01 <= (seconds := utterance.audio.duration) <= MAX_DURATION:
+            raise InputError(
+                f"{path}: lasts {seconds:.2f} s; export takes 0.01 to {MAX_DURATION:g} s"
+            )
+    return tuple(utterances.values())
+
+
+def _parse_change(change: str) -> tuple[str, Any]:
+    import yaml
+
+    key, has_value, value = change.partition("=")
+    if not has_value:
+        raise click.UsageError(f"--set takes KEY=VALUE, not '{change}'")
+    try:
+        return key, value if key.endswith(".root") else yaml.safe_load(value)
+    except yaml.YAMLError:
+        return key, value

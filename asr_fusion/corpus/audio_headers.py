@@ -1,0 +1,61 @@
+"""Mending the headers of files written to a pipe, whose writer could not know their length."""
+
+import io
+import struct
+from typing import BinaryIO
+
+import soundfile
+
+# The bytes of a FLAC file whose low 36 bits count its samples; 0 means unknown.
+_FLAC_LENGTH = slice(21, 26)
+
+
+def with_true_length(file: BinaryIO, head: bytes) -> io.BytesIO | None:
+    """A corrected copy of a WAV or FLAC file that starts with `head`, or `None` if it is sound."""
+    if head[:4] == b"RIFF" and head[8:12] == b"WAVE":
+        return _mend_wav_size(file)
+    if head[:4] == b"fLaC" and int.from_bytes(head[_FLAC_LENGTH]) % 2**36 == 0:
+        return _mend_flac_length(file)
+    return None
+
+
+def _mend_wav_size(file: BinaryIO) -> io.BytesIO | None:
+    """Only a claim of too few samples needs help: libsndfile stops at the end of the file."""
+    total = file.seek(0, io.SEEK_END)
+    position, name, size = 12, b"", 0
+    while name != b"data":
+        file.seek(position + size + size % 2)
+        if len(header := file.read(8)) < 8:
+            return None
+        (name, size), position = struct.unpack("<4sI", header), file.tell()
+    if total - (position + size) <= 8:
+        return None
+    file.seek(position + size)
+    following = file.read(9).removeprefix(b"\0" * (size % 2))
+    is_chunk = all(32 <= letter < 127 for letter in following[:4]) and (
+        int.from_bytes(following[4:8], "little") <= total - position - size
+    )
+    if is_chunk or following[:3] in (b"ID3", b"TAG"):
+        return None
+    file.seek(0)
+    content = bytearray(file.read())
+    struct.pack_into("<I", content, 4, min(total - 8, 2**32 - 1))
+    struct.pack_into("<I", content, position - 4, min(total - position, 2**32 - 1))
+    return io.BytesIO(content)
+
+
+class _ForwardOnly(soundfile.SoundFile):
+    """soundfile seeks after every read, which fails at the end of a stream of unknown length."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def _mend_flac_length(file: BinaryIO) -> io.BytesIO:
+    file.seek(0)
+    content, length = bytearray(file.read()), 0
+    with _ForwardOnly(io.BytesIO(content)) as sound:
+        while count := len(sound.read(1 << 16, dtype="int16")):
+            length += count
+    content[_FLAC_LENGTH] = (int.from_bytes(content[_FLAC_LENGTH]) + length).to_bytes(5)
+    return io.BytesIO(content)
