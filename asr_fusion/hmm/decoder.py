@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-# Transition weights do not shrink with the language-model weight, so the beam must not either.
-_LEAST_BEAM_SCALE = 4.0
+# Transition weights do not shrink with the language-model weight, so the beam keeps a part too.
+_BEAM_OFFSET = 2.0
+_LATTICE_SHARE = 0.6
 _WIDENINGS = (1.0, 2.0, 4.0, math.inf)
 
 
@@ -55,10 +56,10 @@ class Hypothesis:
 class Decoder:
     """A beam search over the words that are in both `lexicon` and `language_model`.
 
-    `beam` is in nats of the language model, so it grows with `lm_weight`. At most `max_active`
-    paths live on after a frame. The search runs on the CPU, wherever the scores come from. Each
-    method takes log `scores [B, T, P]` and `lengths [B]`, and gives one result per utterance. An
-    utterance that no path fits gets no words.
+    A path is dropped once it trails the best by `beam * (lm_weight + 2)`, or is not among the best
+    `max_active`. The search runs on the CPU, wherever the scores come from. Each method takes log
+    `scores [B, T, P]` and `lengths [B]`, and gives one result per utterance. An utterance that no
+    path fits gets no words.
     """
 
     def __init__(
@@ -66,7 +67,7 @@ class Decoder:
         topology: Topology,
         lexicon: Lexicon,
         language_model: NgramModel,
-        beam: float = 14.0,
+        beam: float = 11.0,
         *,
         max_active: int = 10_000,
         silence_probability: float = 0.5,
@@ -87,8 +88,7 @@ class Decoder:
         """The words of the best path. It makes no lattice, so it is the quickest."""
 
         def read(lattice: Lattice) -> tuple[str, ...]:
-            words = lattice.edges["word"][lattice.best_path()]
-            return tuple(self.vocabulary[word] for word in words)
+            return self._spelled(lattice.edges["word"][lattice.best_path()])
 
         return self._search(scores, lengths, weights, 0.0, read)
 
@@ -100,12 +100,12 @@ class Decoder:
         def read(lattice: Lattice) -> tuple[Word, ...]:
             if not len(path := lattice.best_path()):
                 return ()
-            words = [self.vocabulary[word] for word in lattice.edges["word"][path]]
+            words = self._spelled(lattice.edges["word"][path])
             starts, ends = ((x[path] / FRAMES_PER_SECOND).tolist() for x in lattice.spans())
             confidences = lattice.confidences(path, 1 / max(weights.lm_weight, 1.0))
             return tuple(map(Word, words, starts, ends, confidences.tolist()))
 
-        return self._search(scores, lengths, weights, 0.5, read)
+        return self._search(scores, lengths, weights, _LATTICE_SHARE, read)
 
     def nbest(
         self, scores: Tensor, lengths: Lengths, weights: DecodeWeights, n: int
@@ -116,11 +116,39 @@ class Decoder:
 
         def read(lattice: Lattice) -> list[Hypothesis]:
             return [
-                Hypothesis(tuple(self.vocabulary[word] for word in words), score)
+                Hypothesis(self._spelled(words), score)
                 for words, score in islice(lattice.sentences(), n)
             ]
 
         return self._search(scores, lengths, weights, 1.0, read)
+
+    def rescorer(
+        self, scores: Tensor, lengths: Lengths
+    ) -> Callable[[DecodeWeights], list[tuple[str, ...]]]:
+        """`best_words` as a function of the weights alone, for tuning them.
+
+        It searches once and then rescores the lattices, which is nearly free and nearly exact.
+        It searches again only for an `lm_weight` that is far from all that it has searched with.
+        """
+        searched: dict[DecodeWeights, list[Lattice]] = {}
+
+        def best_words(weights: DecodeWeights) -> list[tuple[str, ...]]:
+            base = next((base for base in searched if _are_near(base, weights)), weights)
+            if base not in searched:
+                searched[base] = self._search(
+                    scores, lengths, base, _LATTICE_SHARE, lambda found: found
+                )
+            more_lm_weight = weights.lm_weight - base.lm_weight
+            more_penalty = weights.insertion_penalty - base.insertion_penalty
+            return [
+                self._spelled(lattice.reweighted_words(more_lm_weight, more_penalty))
+                for lattice in searched[base]
+            ]
+
+        return best_words
+
+    def _spelled(self, words: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.vocabulary[word] for word in words)
 
     def _search(
         self,
@@ -143,19 +171,28 @@ class Decoder:
         values = scores.to("cpu", torch.float32).contiguous().numpy()
         lm_weight = float(weights.lm_weight)
         network = self._network.weighted(lm_weight, weights.insertion_penalty)
-        beam = self.beam * max(lm_weight, _LEAST_BEAM_SCALE)
+        beam = self.beam * (lm_weight + _BEAM_OFFSET)
         lattice_beam = lattice_share * beam if lattice_share else 0.0
         # A word pays the penalty as it starts, and must survive that.
-        beam += abs(weights.insertion_penalty)
+        beam += max(weights.insertion_penalty, 0.0)
 
         def one(b: int) -> Result:
             utterance = values[b, : frames[b]]
             if not utterance.max(initial=0.0) < math.inf:
                 raise InputError(f"the scores of utterance {b} of the batch hold NaN or +inf")
             for factor in _WIDENINGS:
-                pruning = Pruning(factor * beam, lattice_beam, int(self.max_active))
+                pruning = Pruning(
+                    factor * beam, lattice_beam, int(min(factor, 8) * self.max_active)
+                )
                 if len(edges := search(utterance, network, self._grammar, lm_weight, pruning)):
                     break
             return read(Lattice(edges))
 
         return map_utterances(one, frames)
+
+
+def _are_near(searched: DecodeWeights, wanted: DecodeWeights) -> bool:
+    """Whether lattices from the one hold the best paths of the other."""
+    weight = searched.lm_weight
+    penalty_change = abs(wanted.insertion_penalty - searched.insertion_penalty)
+    return weight / 2.1 <= wanted.lm_weight <= weight * 2.1 and penalty_change <= 4.2 * weight

@@ -66,7 +66,7 @@ def test_best_path_equals_its_forced_alignment_and_beats_others(lexicon, random_
     topology = random_topology(rng, triphones=[False, True, "classes"][seed // 8], states=2)
     model = random_model(rng, 1 + seed % 3)
     scores = torch.tensor(rng.normal(0, 3, (1, 40, topology.num_pdfs))).float()
-    decoder, compiler = Decoder(topology, lexicon, model), GraphCompiler(topology, lexicon)
+    decoder, compiler = Decoder(topology, lexicon, model, 20), GraphCompiler(topology, lexicon)
 
     def aligned(words):
         graph = compiler.training_graph(words)
@@ -99,6 +99,19 @@ def test_confidence_is_the_posterior_also_when_the_rival_ends_in_another_unit(tr
     (words,) = decoder.decode(scores, [3], DecodeWeights(10))
     assert [word.text for word in words] == ["f", "to"]
     assert [word.confidence for word in words] == pytest.approx([0.75, 1])
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_rescoring_equals_a_new_search(lexicon, random_topology, order):
+    rng = np.random.default_rng(order)
+    topology = random_topology(rng, triphones=True)
+    decoder = Decoder(topology, lexicon, random_model(rng, order), math.inf)
+    batch = torch.tensor(rng.normal(0, 3, (6, 6, topology.num_pdfs))), [0, 2, 3, 4, 5, 6]
+    rescore, found = decoder.rescorer(*batch), set()
+    for weights in itertools.starmap(DecodeWeights, [(2, 0), (1, 0), (4, 1), (2, -3), (30, 0)]):
+        assert rescore(weights) == decoder.best_words(*batch, weights)
+        found.add(tuple(rescore(weights)))
+    assert len(found) > 2
 
 
 @pytest.fixture

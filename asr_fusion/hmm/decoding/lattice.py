@@ -10,8 +10,16 @@ from numba import njit
 from asr_fusion.hmm.decoding.network import NO_WORD
 
 # `frame` is where the word ends, and `score` is that of the best path up to and including it.
+# `log_prob` is the language model's part of the edge itself.
 EDGE = np.dtype(
-    [("source", "i4"), ("target", "i4"), ("word", "i4"), ("frame", "i4"), ("score", "f8")]
+    [
+        ("source", "i4"),
+        ("target", "i4"),
+        ("word", "i4"),
+        ("frame", "i4"),
+        ("score", "f8"),
+        ("log_prob", "f8"),
+    ]
 )
 
 
@@ -34,6 +42,15 @@ class Lattice:
             node = sources[node]
         edges = np.array(path[::-1], np.int64)
         return edges[self.edges["word"][edges] != NO_WORD]
+
+    def reweighted_words(self, more_lm_weight: float, more_penalty: float) -> np.ndarray:
+        """The words of the path that is best after the search's two weights have been raised."""
+        words = self.edges["word"]
+        if not len(words):
+            return words
+        gains = more_lm_weight * self.edges["log_prob"] - more_penalty * (words != NO_WORD)
+        path = words[_best_path_with(self.edges, gains)]
+        return path[path != NO_WORD]
 
     def spans(self) -> tuple[np.ndarray, np.ndarray]:
         """Each edge's first frame, and the frame after its last."""
@@ -91,6 +108,23 @@ class Lattice:
                 heapq.heappush(
                     waiting, (lost + (scores[node] - scores[edge]), sources[edge], longer)
                 )
+
+
+@njit(cache=True, nogil=True)
+def _best_path_with(edges: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Which edges lie on the best path, once `gains` are added to their scores."""
+    gained, best_edge = np.zeros(len(edges)), np.zeros(len(edges), np.int64)
+    for i in range(1, len(edges)):
+        edge = edges[i]
+        gain = gained[edge.source] + gains[i] + (edge.score - edges[edge.target].score)
+        if edge.target == i or gain > gained[edge.target]:
+            gained[edge.target], best_edge[edge.target] = gain, i
+    on_path = np.zeros(len(edges), np.bool_)
+    node = edges[-1].target
+    while node:
+        on_path[best_edge[node]] = True
+        node = edges[best_edge[node]].source
+    return on_path
 
 
 @njit(cache=True, nogil=True)

@@ -16,8 +16,10 @@ from asr_fusion.hmm.decoding.network import NO_WORD, Network
 
 MAX_EDGES = 2_000_000
 
-# `origin` is the lattice node where the token's word began. `word` is set as that word ends.
-_TOKEN = np.dtype([("key", "i8"), ("score", "f8"), ("origin", "i4"), ("word", "i4")])
+# `origin` is the lattice node where the token's word began. The rest is set as that word ends.
+_TOKEN = np.dtype(
+    [("key", "i8"), ("score", "f8"), ("origin", "i4"), ("word", "i4"), ("log_prob", "f8")]
+)
 _BITS = 23  # for the node and for the language-model state; the word before has the rest
 _FIELD = (1 << _BITS) - 1
 _WITHOUT_WORD = (1 << 2 * _BITS) - 1
@@ -257,18 +259,21 @@ def _end_words(
             word, junction = network.end_words[end], network.end_junctions[end]
             state, before = token.key >> _BITS & _FIELD, token.key >> 2 * _BITS
             score = token.score + network.end_weights[end]
+            log_prob = 0.0
             if word != NO_WORD:
                 log_prob, state = _follow(grammar, state, word)
-                score += lm_weight * log_prob
                 before = word + 1 if word_pairs else 0
             key = junction | state << _BITS | before << 2 * _BITS
             if last:
-                score += network.final[junction] + lm_weight * grammar.final[state]
+                score += network.final[junction]
+                log_prob += grammar.final[state]
                 key, floor = 0, -1e300
+            score += lm_weight * log_prob
             if count == len(ends):
                 return _FULL
             new = ends[_index(count)]
             new.key, new.score, new.origin, new.word = key, score, token.origin, word
+            new.log_prob = log_prob
             count += score >= floor
     return count
 
@@ -314,7 +319,7 @@ def _record(
                 end.origin = recorded
                 tokens[active] = end
                 active += 1
-            edge.target = winner.origin
+            edge.target, edge.log_prob = winner.origin, end.log_prob
             recorded += 1
     return active, recorded
 
