@@ -2,12 +2,12 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
+from asr_fusion.corpus.characters import canonical
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts.decoding import read_text
 
@@ -25,7 +25,7 @@ _SECTION = re.compile(r"\\(\d+)-grams:", re.IGNORECASE)
 
 def read_ngrams(path: Path, encoding: str | None) -> dict[Ngram, tuple[float, float]]:
     """Each n-gram's natural-log probability and back-off weight."""
-    text = unicodedata.normalize("NFC", read_text(path, encoding))
+    text = canonical(read_text(path, encoding))
     lines = [line.strip() for line in text.split("\n")]
     start = next((index for index, line in enumerate(lines) if line.lower() == "\\data\\"), None)
     if start is None:

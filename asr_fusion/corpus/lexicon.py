@@ -10,6 +10,7 @@ from typing import Self, TypeAlias
 
 from asr_fusion.atomic import write_text
 from asr_fusion.corpus.audio import fingerprint_of
+from asr_fusion.corpus.characters import canonical
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts.decoding import read_text
 
@@ -108,7 +109,7 @@ def _without_probabilities(units: Pronunciation) -> Pronunciation:
 
 
 def _read_entries(path: Path, encoding: str | None) -> Iterable[tuple[str, Pronunciation]]:
-    text = unicodedata.normalize("NFC", read_text(path, encoding))
+    text = canonical(read_text(path, encoding))
     for number, line in enumerate(text.split("\n"), start=1):
         fields = line.split()
         if not fields or (fields[0].startswith(_COMMENT) and not fields[0].endswith("(1)")):

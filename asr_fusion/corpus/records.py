@@ -1,10 +1,10 @@
 """An utterance, and a corpus of them."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from asr_fusion.corpus.audio import Audio
+from asr_fusion.corpus.characters import canonical
 from asr_fusion.corpus.language_model import NgramModel
 from asr_fusion.corpus.lexicon import Lexicon
 
@@ -15,8 +15,8 @@ _PAUSE_MARKS = {"<s>", "</s>", "<sil>", "!sil"}
 
 
 def words_of(text: str) -> tuple[str, ...]:
-    """A transcript's words with accents composed, less the marks for silence and sentence ends."""
-    words = unicodedata.normalize("NFC", text).split()
+    """A transcript's words in their canonical form, less the marks for silence and sentence ends."""
+    words = canonical(text).split()
     return tuple(word for word in words if word.lower() not in _PAUSE_MARKS)
 
 

@@ -1,5 +1,6 @@
 """Tables of audio paths and texts: CSV, TSV, and JSON lines as NeMo writes them."""
 
+import logging
 import os
 import re
 from collections import Counter
@@ -35,6 +36,8 @@ _OPTIONAL = {
     "duration": (),
 }
 
+logger = logging.getLogger(__name__)
+
 
 def read(settings: OwnDataSettings) -> Listing:
     root = own_data.root_of(settings, _EXPECTED)
@@ -44,6 +47,9 @@ def read(settings: OwnDataSettings) -> Listing:
         if not (own := list(_read_rows(path, settings.encoding))):
             raise InputError(f"{path}: the table has no rows")
         for place, cells in own:
+            if not cells["audio"] and not cells["text"]:
+                logger.warning(f"{place}: has neither audio nor text, so it is passed over")
+                continue
             speaker = own_data.as_name(cells.get("speaker", "")) or None
             audio = _audio(cells, place, path, settings.channel)
             id = own_data.as_name(cells.get("id", ""))

@@ -20,6 +20,7 @@ def everything(corpus):
         lambda text: ("My corpus;;\n;;\n" + text.replace(",", ";") + ";;\n").encode(),
         lambda text: text.replace("audio,text,speaker", "PATH, Sentence ,client_id").encode(),
         lambda text: text.replace("audio/", "audio\\").encode(),
+        lambda text: (text + ",,Total: 12\n").encode(),
         lambda text: unicodedata.normalize("NFD", text).encode(),
         lambda text: "\n\n".join(text.split("\n")[:1] + text.split("\n")[:0:-1]).encode(),
     ],
@@ -28,6 +29,11 @@ def test_a_table_saved_another_way_reads_the_same(table, contents, save):
     expected = contents(load_corpus("table", root=table))
     table.write_bytes(save(table.read_text(encoding="utf-8")))
     assert contents(load_corpus("table", root=table)) == expected
+
+
+def test_both_apostrophes_spell_one_word(table):
+    table.write_bytes(table.read_bytes().replace(b"yes no", "it's it’s".encode()))
+    assert load_corpus("table", root=table).test[0].words == ("it's", "it's")
 
 
 def test_a_code_page_needs_the_encoding_setting(table, contents):
