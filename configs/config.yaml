@@ -6,6 +6,7 @@ defaults:
   - recipe: baseline
   - launcher: null
   - sweeper: null
+  - override hydra/job_logging: none
 
 out: null  # by default runs/RECIPE-CORPUS
 seed: 0

@@ -36,12 +36,11 @@ TINY_DEMO = ("corpus=demo", "corpus.max_utterances=24", "trainer.accelerator=cpu
 @pytest.fixture(scope="session")
 def run_recipe(tmp_path_factory):
     """Runs the given overrides on a few utterances of the demo, and returns the run folder."""
-    from asr_fusion.experiment.config import compose_config
-    from asr_fusion.experiment.run import run_config
+    from asr_fusion import experiment
 
     def run(*overrides):
         out = tmp_path_factory.mktemp("run")
-        return run_config(compose_config([*TINY_DEMO, f"out={out}", *overrides]))
+        return experiment.run_recipe(*TINY_DEMO, f"out={out}", *overrides)
 
     return run
 

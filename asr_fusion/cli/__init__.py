@@ -4,7 +4,6 @@ import errno
 import importlib
 import logging
 import sys
-from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -21,7 +20,7 @@ _COMMANDS = (
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _COMMANDS if find_spec(f"{__name__}.{name}")]
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in _COMMANDS:

@@ -1,8 +1,8 @@
 """`asr-fusion run`."""
 
-from pathlib import Path
-
 import click
+
+from asr_fusion.errors import InputError
 
 
 @click.command("run")
@@ -21,41 +21,46 @@ def command(overrides: tuple[str, ...], multirun: bool, show_config: bool) -> No
       asr-fusion run recipe=feature_fusion corpus=an4 out=runs/an4
       asr-fusion run -m systems.mfcc.components=4,8,16
     """
+    from asr_fusion.progress import show_log
+
+    show_log()
+    if show_config:
+        _show_config(overrides)
+    elif multirun:
+        _sweep(overrides)
+    else:
+        _run_once(overrides)
+
+
+def _show_config(overrides: tuple[str, ...]) -> None:
     import yaml
 
     from asr_fusion.experiment.config import compose_config
-    from asr_fusion.progress import show_log
 
-    if show_config:
-        click.echo(yaml.safe_dump(compose_config(overrides), sort_keys=False, allow_unicode=True), nl=False)
-        return
-    show_log()
-    if multirun:
-        from asr_fusion.experiment.sweep import sweep
-        from asr_fusion.report import compare_runs
+    text = yaml.safe_dump(compose_config(overrides), sort_keys=False, allow_unicode=True)
+    click.echo(text, nl=False)
 
-        folder, jobs = sweep(overrides, finish_job=_write_report)
-        compare_runs(jobs, folder / "report.html")
-        return
+
+def _run_once(overrides: tuple[str, ...]) -> None:
+    from asr_fusion.experiment.config import compose_config
+
+    # Composed first, so that a mistyped name need not wait for torch to load.
     config = compose_config(overrides)
 
     from asr_fusion.experiment.run import run_config
+    from asr_fusion.report import print_results, write_report
 
-    if run_folder := run_config(config):
-        _write_report(run_folder)
+    if folder := run_config(config):
+        write_report(folder)
+        print_results(folder)
 
 
-def _write_report(folder: Path) -> None:
-    import json
+def _sweep(overrides: tuple[str, ...]) -> None:
+    from asr_fusion.experiment.sweep import run_sweep
+    from asr_fusion.report import compare_runs, write_report
 
-    for name, system in json.loads((folder / "results.json").read_text())["systems"].items():
-        click.echo(
-            f"{name:30} "
-            + " ".join(f"{s} {system[s]['wer']:.2f}" for s in ("dev", "test") if s in system)
-        )
-    try:
-        from asr_fusion.report import print_results, write_report
-    except ImportError:
-        return
-    write_report(folder)
-    print_results(folder)
+    sweep = run_sweep(overrides, finish_job=write_report)
+    if any(sweep.folder.glob("*/results.json")):
+        compare_runs([sweep.folder], sweep.folder / "report.html")
+    if sweep.failures:
+        raise InputError("\n".join(sweep.failures))

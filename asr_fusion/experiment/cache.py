@@ -5,7 +5,6 @@ import json
 import logging
 import shutil
 import time
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,13 +12,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from asr_fusion.atomic import write_text
+from asr_fusion.manifest import CHECKPOINTS, MANIFEST, is_intact, seal
 from asr_fusion.training.ranks import Ranks
 
 FORMAT = 1
-MANIFEST = "manifest.json"
-CHECKPOINTS = "checkpoints"
-"""The one subfolder of an unfinished entry that survives a crash."""
 
 logger = logging.getLogger(__name__)
 
@@ -103,11 +99,7 @@ class StageCache:
         folder = self.root / entry.key
         if not folder.exists():
             return False
-        try:
-            intact = json.loads((folder / MANIFEST).read_bytes())["files"] == _checksums(folder)
-        except (OSError, ValueError, KeyError, TypeError):
-            intact = False
-        if intact:
+        if intact := is_intact(folder):
             (folder / MANIFEST).touch()  # Pruning goes by the time of last use.
         else:
             logger.warning("%s: the cache entry is damaged, and is built again", entry.description)
@@ -115,6 +107,7 @@ class StageCache:
         return intact
 
     def _start(self, entry: Entry) -> None:
+        """Of an earlier try, only the checkpoints are kept."""
         partial = self._partial(entry)
         partial.mkdir(exist_ok=True)
         for leftover in partial.iterdir():
@@ -125,17 +118,6 @@ class StageCache:
 
     def _finish(self, entry: Entry) -> None:
         partial, folder = self._partial(entry), self.root / entry.key
-        files = _checksums(partial)
-        manifest = {"format": FORMAT, "description": entry.description, "files": files}
-        write_text(partial / MANIFEST, json.dumps(manifest))
+        seal(partial, entry.description)
         partial.rename(folder)
         shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
-
-
-def _checksums(folder: Path) -> dict[str, int]:
-    checksums = {}
-    for path in folder.rglob("*"):
-        name = path.relative_to(folder)
-        if path.is_file() and name.parts[0] not in (MANIFEST, CHECKPOINTS):
-            checksums[name.as_posix()] = zlib.crc32(path.read_bytes())
-    return checksums

@@ -25,7 +25,10 @@ CONFIGS, RECIPES = _ROOT / "configs", _ROOT / "recipes"
 _GROUPS = ("corpus", "noise", "trainer", "launcher", "sweeper")
 # Keys below these are checked by their own classes, so a default needs no `+` to be overridden.
 _OPEN_KEYS = ("corpus", "noise", "trainer", "streams", "systems", "combinations", "analyses")
-_PATH_KEYS = ("out", "corpus.root", "noise.root", "corpus.lexicon", "corpus.language_model")
+_PATH_KEYS = (
+    *("out", "noise.root", "corpus.root", "corpus.train", "corpus.dev", "corpus.test"),
+    *("corpus.lexicon", "corpus.language_model"),
+)
 
 
 def compose_config(overrides: Sequence[str]) -> dict[str, Any]:

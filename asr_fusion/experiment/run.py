@@ -17,11 +17,15 @@ from asr_fusion.corpus import (
     skip_problems,
     speaker_folds,
 )
+from asr_fusion.corpus.problems import warn_of
 from asr_fusion.corpus.settings import existing_path, parse_settings
 from asr_fusion.errors import InputError
 from asr_fusion.experiment import run_folder
+from asr_fusion.experiment.allocator import reuse_freed_memory
 from asr_fusion.experiment.analysis import Analysis
 from asr_fusion.experiment.cache import StageCache, digest
+from asr_fusion.experiment.cache_upkeep import in_use
+from asr_fusion.experiment.config import compose_config
 from asr_fusion.experiment.context import Context
 from asr_fusion.experiment.evaluation import decode, summarize
 from asr_fusion.experiment.launch import launch
@@ -35,10 +39,18 @@ from asr_fusion.training.ranks import Ranks
 logger = logging.getLogger(__name__)
 
 
+def run_recipe(*overrides: str) -> Path | None:
+    """Do what `asr-fusion run` does with the same arguments, but for the table and the page.
+
+    Returns the run folder, or None on a cluster's ranks after the first.
+    """
+    return run_config(compose_config(overrides))
+
+
 def run_config(config: Mapping[str, Any]) -> Path | None:
-    """Run a composed config. Returns its folder, or None on a cluster's ranks after the first."""
     settings = check_config(config)
-    return launch(_run_rank, settings, settings.trainer)
+    with in_use(cache_folder() / "stages"):
+        return launch(_run_rank, settings, settings.trainer)
 
 
 def check_config(config: Mapping[str, Any]) -> RunSettings:
@@ -50,6 +62,7 @@ def check_config(config: Mapping[str, Any]) -> RunSettings:
 
 
 def _run_rank(settings: RunSettings, ranks: Ranks) -> Path | None:
+    reuse_freed_memory()
     recipe = _build_recipe(settings)
     corpus, problems = _checked_corpus(settings, ranks)
     cache = StageCache(cache_folder() / "stages", ranks)
@@ -112,8 +125,7 @@ def _checked_corpus(settings: RunSettings, ranks: Ranks) -> tuple[Corpus, Sequen
     sizes = ", ".join(f"{len(utterances)} {split}" for split, utterances in corpus.splits.items())
     kind = " (synthetic speech)" if corpus.synthetic else ""
     logger.info("corpus %s%s: %s utterances", corpus.name, kind, sizes)
-    for problem in problems:
-        logger.warning("%s%s", problem, " (left out of training)" if problem.skipped else "")
+    warn_of(problems)
     return skip_problems(corpus, problems), problems
 
 

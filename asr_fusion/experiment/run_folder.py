@@ -16,9 +16,9 @@ from filelock import FileLock, Timeout
 from asr_fusion import __version__
 from asr_fusion.atomic import write_text
 from asr_fusion.errors import InputError
-from asr_fusion.experiment.cache import MANIFEST
 from asr_fusion.experiment.evaluation import Decoded
 from asr_fusion.experiment.recipe import Recipe
+from asr_fusion.manifest import MANIFEST
 from asr_fusion.transcripts import write_transcripts
 
 FORMAT = 1

@@ -21,9 +21,10 @@ from asr_fusion import __version__
 from asr_fusion.errors import InputError
 from asr_fusion.experiment.augmentation import Augmentation
 from asr_fusion.experiment.batches import Batches
-from asr_fusion.experiment.cache import CHECKPOINTS, Entry, digest
+from asr_fusion.experiment.cache import Entry, digest
 from asr_fusion.experiment.context import Context
 from asr_fusion.experiment.dataset import Dataset
+from asr_fusion.manifest import CHECKPOINTS
 from asr_fusion.training.ranks import Ranks
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import torch
+from pydantic import NonNegativeFloat, PositiveFloat
 from torch import Tensor
 
 from asr_fusion.atomic import write_text
@@ -31,9 +32,9 @@ _TUNING_FRAMES = 64_000
 class DecoderSettings:
     """A weight that is None is tuned on dev. A beam that is None is the decoder's default."""
 
-    lm_weight: float | None = None
+    lm_weight: NonNegativeFloat | None = None
     insertion_penalty: float | None = None
-    beam: float | None = None
+    beam: PositiveFloat | None = None
 
 
 class System(Transcriber):
@@ -70,12 +71,14 @@ class System(Transcriber):
     def key(self) -> str:
         dev = None if self.context.corpus is None else self.dev.fingerprint
         return digest(
-            self.fit_key, asdict(self.decoder), dev, self.context.language_model.fingerprint
+            self.training_key, asdict(self.decoder), dev, self.context.language_model.fingerprint
         )
 
     @property
     def training_key(self) -> str:
-        return self.fit_key
+        """A hash of all that the scores depend on."""
+        later = self._keyed_settings(include=set(self.applied_after_fit) - {"decoder"})
+        return digest(self.fit_key, later) if later else self.fit_key
 
     def stored_parts(self) -> dict[str, Path]:
         return super().stored_parts() | ({"decoder": self._tuned} if self.decodes else {})
@@ -102,7 +105,7 @@ class System(Transcriber):
             hmms = self.hmms
             return self.scores(data).map(lambda scores: _align(hmms, scores, words))
 
-        key = digest(self.fit_key, words if transcripts else None)
+        key = digest(self.training_key, words if transcripts else None)
         return self.cached_batches("alignments", key, data, compute)
 
     def transcribe(self, data: Dataset) -> Transcripts:
@@ -135,10 +138,14 @@ class System(Transcriber):
 
     def count_errors(self, scores: Sequence[Batch], weights: DecodeWeights) -> int:
         """Word errors from decoding the `scores` of all ranks. Collective."""
-        decoder, errors = self.search, 0
-        for batch in scores:
-            found = decoder.best_words(batch.values, batch.lengths, weights)
-            for utterance, words in zip(batch.utterances, found, strict=True):
+        decoder = self.search
+        found = [decoder.best_words(batch.values, batch.lengths, weights) for batch in scores]
+        return self._errors_in(scores, found)
+
+    def _errors_in(self, batches: Sequence[Batch], found: Sequence[list[tuple[str, ...]]]) -> int:
+        errors = 0
+        for batch, hypotheses in zip(batches, found, strict=True):
+            for utterance, words in zip(batch.utterances, hypotheses, strict=True):
                 errors += count_errors(utterance.words, words).errors
         return sum(self.ranks.gather(errors))
 
@@ -147,9 +154,12 @@ class System(Transcriber):
         def tune(folder: Path) -> None:
             given = self.decoder.lm_weight, self.decoder.insertion_penalty
             sample = self.tuning_sample(self.scores(self.dev)) if None in given else []
-            weights = tune_weights(
-                lambda weights: self.count_errors(sample, weights), self.typical_lm_weight, *given
-            )
+            rescorers = [self.search.rescorer(batch.values, batch.lengths) for batch in sample]
+
+            def errors(weights: DecodeWeights) -> int:
+                return self._errors_in(sample, [rescore(weights) for rescore in rescorers])
+
+            weights = tune_weights(errors, self.typical_lm_weight, *given)
             stored = {
                 "lm_weight": weights.lm_weight,
                 "insertion_penalty": weights.insertion_penalty,

@@ -15,6 +15,7 @@ from asr_fusion.storage import load_tensors, save_tensors
 
 # Stands in for log 0 inside matrix products, where -inf would give NaN.
 _UNUSED = -1e20
+_LOG2_E = math.log2(math.e)
 # Few enough component scores to stay in a core's cache between the product and the log-sum.
 _CPU_CHUNK = 1 << 18
 _GPU_CHUNK = 1 << 27
@@ -146,6 +147,6 @@ def log_sum(components: Tensor) -> Tensor:
     if components.shape[-2] == 1:
         return components.squeeze(-2)
     peak = components.amax(-2, keepdim=True)
-    # exp is many times slower where it underflows.
-    total = components.sub_(peak).clamp_min_(-60).exp_().sum(-2)
+    # On a CPU, exp2 is three times as fast as exp, and both are slow where they underflow.
+    total = components.sub_(peak).mul_(_LOG2_E).clamp_min_(-80).exp2_().sum(-2)
     return total.log_().add_(peak.squeeze(-2))

@@ -1,5 +1,6 @@
 """The one EM loop: accumulate over batches, sum over ranks, update, checkpoint."""
 
+import logging
 import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -9,12 +10,15 @@ from typing import Any, Generic, TypeVar
 import torch
 from lightning.pytorch import LightningModule
 
+from asr_fusion.manifest import is_intact, seal
 from asr_fusion.progress import progress_bar
 from asr_fusion.statistics import Statistics
 from asr_fusion.training.ranks import Ranks
 from asr_fusion.training.trainer import lightning_trainer
 
 Stats = TypeVar("Stats", bound=Statistics)
+
+logger = logging.getLogger(__name__)
 
 
 class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
@@ -91,6 +95,7 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(parents=True)
         self.save(scratch)
+        seal(scratch, f"epoch {self.epoch}")
         scratch.rename(folder / f"epoch-{self.epoch}")
         for path in older:
             shutil.rmtree(path)
@@ -100,6 +105,12 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
             return
         stored = [int(path.name.split("-")[1]) for path in self._checkpoints.glob("epoch-*")]
         self.epoch = self.ranks.from_first(max(stored, default=0))
+        folder = self._checkpoints / f"epoch-{self.epoch}"
+        if self.epoch and not self.ranks.from_first(is_intact(folder)):
+            logger.warning("the checkpoint %s is damaged, so training starts again", folder)
+            self.epoch = 0
+            if self.ranks.is_first:
+                shutil.rmtree(self._checkpoints)
         if self.epoch:
-            self.restore(self._checkpoints / f"epoch-{self.epoch}")
+            self.restore(folder)
         self.ranks.barrier()

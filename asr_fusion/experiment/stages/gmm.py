@@ -21,9 +21,6 @@ from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.training.gmm import GmmSchedule, GmmTraining, TrainingBatch
 from asr_fusion.training.occupancy import Method, StateOccupancy
 
-_STATES_PER_PHONE = 3
-_STATES_PER_WORD = 10
-
 
 @register("gmm")
 class GmmSystem(System, AugmentedStage):
@@ -105,9 +102,7 @@ class GmmSystem(System, AugmentedStage):
             lexicon = Lexicon.from_words(spoken)
         elif self.units == "letters":
             lexicon = Lexicon.from_letters(lexicon.pronunciations)
-        states = self.states_per_unit or (
-            _STATES_PER_WORD if lexicon.whole_word else _STATES_PER_PHONE
-        )
+        states = self.states_per_unit or lexicon.usual_states
         return HmmSet(Topology.monophone(lexicon, states, self.silence_states), lexicon), None
 
     def moved_to(self, features: Batches, floors: GmmFloors) -> DiagonalGmm:

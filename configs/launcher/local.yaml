@@ -1,0 +1,8 @@
+# @package _global_
+# submitit without a cluster, for trying a sweep out. All jobs start at once.
+defaults:
+  - override /hydra/launcher: submitit_local
+
+hydra:
+  launcher:
+    timeout_min: 1440
