@@ -74,8 +74,8 @@ def command(
             scored = {id: references[id] for id in system} if skip_missing else references
             normalized = normalize(system, normalizer, alternations)
             scores[name] = score(scored, normalized, costs, alternations)
+        _warn_of_missing(scores, len(references))
         summary = {"normalizer": normalizer, "costs": costs, **summarize(scores, views)}
-    _warn_of_missing(scores, len(references))
     if not any(item.words for item in references.values()):
         logger.warning("%s holds no words, so the WER is the count of insertions x 100", reference)
     if "speakers" in views and not any(item.speaker for item in references.values()):

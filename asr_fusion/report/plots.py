@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeAlias, cast
 
 from markupsafe import Markup
 
@@ -75,8 +75,7 @@ def lines(
 ) -> None:
     """One line per series, in the order of `COLORS`."""
     for index, points in enumerate(series):
-        style = {"color": COLORS[index], "marker": _MARKERS[index], "zorder": 10 - index}
-        axes.plot(*zip(*points, strict=True), linewidth=1.6, clip_on=False, **style)
+        axes.plot(*zip(*points, strict=True), linewidth=1.6, clip_on=False, **_look(index))
     if ticks:
         axes.set_xticks(list(ticks), list(map(_shortened, ticks.values())))
     axes.set(xlabel=x_label, ylabel=y_label, ylim=(0 if from_zero else None, None))
@@ -86,8 +85,9 @@ def lines(
 def scatter(axes: "Axes", groups: Sequence[Points], x_label: str, y_label: str) -> None:
     """One cloud of points per group, in the order of `COLORS`."""
     for index, points in enumerate(groups):
-        style = {"color": COLORS[index % len(COLORS)], "marker": _MARKERS[index % len(COLORS)]}
-        axes.plot(*zip(*points, strict=True), linestyle="", alpha=0.75, markeredgewidth=0, **style)
+        axes.plot(
+            *zip(*points, strict=True), linestyle="", alpha=0.75, markeredgewidth=0, **_look(index)
+        )
     axes.locator_params(nbins=5)
     axes.set(xlabel=x_label, ylabel=y_label)
 
@@ -99,8 +99,7 @@ def dots(axes: "Axes", rows: Mapping[str, Sequence[float | None]], x_label: str)
         known = [value for value in values if value is not None]
         axes.hlines(place, min(known), max(known), color="#c3c9d4", linewidth=2)
     for index, column in enumerate(zip(*rows.values(), strict=True)):
-        style = {"color": COLORS[index], "marker": _MARKERS[index], "zorder": 10 - index}
-        axes.plot(column, range(len(rows)), linestyle="", markersize=5.5, **style)
+        axes.plot(column, range(len(rows)), linestyle="", markersize=5.5, **_look(index))
     _label_rows(axes, list(rows), x_label)
 
 
@@ -114,6 +113,12 @@ def intervals(axes: "Axes", rows: Mapping[str, tuple[float, float, float]], x_la
         axes.plot(value, place, "o", color=color, markersize=6)
     axes.use_sticky_edges = False
     _label_rows(axes, list(rows), x_label)
+
+
+def _look(index: int) -> dict[str, Any]:
+    """The style of a series. Earlier ones are drawn on top."""
+    turn = index % len(COLORS)
+    return {"color": COLORS[turn], "marker": _MARKERS[turn], "zorder": 10 - turn}
 
 
 def _label_rows(axes: "Axes", names: list[str], x_label: str) -> None:

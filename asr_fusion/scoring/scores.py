@@ -36,7 +36,12 @@ class Score:
     def utterances(self) -> dict[str, ErrorCounts]:
         """By id, in the order of the references."""
         if self.costs == "unit" and not self.alternations:
-            return {id: count_errors(*self._tokens(id)) for id in self.references}
+            return {
+                id: count_errors(*self._tokens(id))
+                if id in self.hypotheses
+                else ErrorCounts(len(item.words), deletions=len(item.words))
+                for id, item in self.references.items()
+            }
         return {id: count_pairs(pairs) for id, pairs in self.alignments.items()}
 
     @cached_property

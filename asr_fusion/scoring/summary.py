@@ -9,17 +9,18 @@ from asr_fusion.scoring.significance import bootstrap_interval, compare
 
 VIEWS = ("cer", "speakers", "utterances", "confusions", "alignments")
 _TOP_CONFUSIONS = 20
+_MIN_SAMPLES = 5
 
 
 def summarize(scores: Mapping[str, Score], views: Collection[str] = ()) -> dict[str, Any]:
     """`{"best": NAME, "systems": {NAME: counts, interval, NCE, paired test and the views}}`.
 
-    The interval and the test are None where there is only one sample, or nothing to pair.
+    The interval and the test are None where there are under five samples, or nothing to pair.
     """
     best = min(scores, key=lambda name: scores[name].total.wer)
     systems = {}
     for name, score in scores.items():
-        enough = len(score.samples) > 1
+        enough = len(score.samples) >= _MIN_SAMPLES
         systems[name] = {
             **score.total.to_dict(),
             "missing": len(score.missing),

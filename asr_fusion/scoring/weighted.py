@@ -75,8 +75,8 @@ def cheapest_path(
     band = (-len(reference), len(hypothesis))
     if not alternations:
         # The unit-cost alignment bounds the cost, and so the gaps that a cheapest path can hold.
-        edits = Levenshtein.editops(reference, hypothesis).as_list()
-        gaps = int(sum(substitution / gap if tag == "replace" else 1 for tag, _, _ in edits)) + 1
+        edits = Levenshtein.editops(reference, hypothesis)
+        gaps = int(sum(substitution / gap if edit.tag == "replace" else 1 for edit in edits)) + 1
         surplus = len(hypothesis) - len(reference)
         band = ((surplus - gaps) // 2, (surplus + gaps) // 2 + 1)
     return _Table(rows, columns, substitution, gap, band).trace()

@@ -17,7 +17,8 @@ NORMALIZERS: tuple[Normalizer, ...] = get_args(Normalizer)
 
 _Rewrite: TypeAlias = Callable[[Sequence[Word]], Sequence[Word]]
 
-_TAG = re.compile(r"<[^<>]*>|\[[^\[\]]*\]")
+# The first branch is a terminal's colour code, which whisper.cpp can leave in its output.
+_TAG = re.compile(r"\x1b\[[\d;]*m|<[^<>]*>|\[[^\[\]]*\]")
 _TAG_OPENING = re.compile(r"[<\[][^\W\d][^<>\[\]]*")
 _MAX_TAG_WORDS = 5
 _INNER_APOSTROPHE = re.compile(r"(?<=\w)[’‘`´](?=\w)")
@@ -90,7 +91,9 @@ def _basic(text: str) -> list[str]:
     if text.isascii() and text.isalnum():
         return [text.lower()]
     text = _INNER_APOSTROPHE.sub("'", _TAG.sub(" ", text))
-    return _lower("".join(map(_basic_character, text))).split()
+    parts = _lower("".join(map(_basic_character, text))).split()
+    # An emoji leaves joiners and marks behind, which are no word.
+    return [part for part in parts if "'" in part or any(map(str.isalnum, part))]
 
 
 def _basic_character(character: str) -> str:

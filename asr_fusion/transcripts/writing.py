@@ -60,6 +60,9 @@ def write_systems(
 
 def _write(path: Path, text: str) -> None:
     try:
-        write_text(path, text)
+        if path.is_fifo() or path.is_char_device():  # Such as a pipe, which must not be replaced.
+            path.write_bytes(text.encode())
+        else:
+            write_text(path.resolve(), text)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

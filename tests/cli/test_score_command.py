@@ -191,7 +191,14 @@ def test_a_spreadsheets_table_of_systems():
     result = run("score", write("ref.txt", "u null\nv nan\n"), write("t.csv", table), "--json")
     summary = json.loads(result.stdout)
     assert {name: s["errors"] for name, s in summary["systems"].items()} == {"NA": 0, "b": 2}
-    assert summary["systems"]["b"]["against_best"]["difference"] == 100
+
+
+def test_each_system_is_tested_against_the_best():
+    lines = {"ref.txt": "u{} a b\n", "good.txt": "u{} a b\n", "bad.txt": "u{} a\n"}
+    files = [write(name, "".join(map(line.format, range(12)))) for name, line in lines.items()]
+    summary = json.loads(run("score", *files, "--json").stdout)
+    test = summary["systems"]["bad"]["against_best"]
+    assert (summary["best"], test["difference"]) == ("good", 50) and test["p_value"] < 0.01
 
 
 def test_formulas_and_markup_stay_text():

@@ -120,6 +120,7 @@ def test_nemo_names_utterances_after_their_audio(read):
     ]
     transcripts = read("manifest.json", "\n".join(map(json.dumps, rows)))
     assert {id: item.text for id, item in transcripts.items()} == {"a": "y", "a-00001500": "y"}
+    assert read("list.json", rows) == transcripts
 
 
 def test_ctm_channels_stay_apart_and_choices_give_the_first(read):
@@ -190,3 +191,9 @@ def test_what_a_format_cannot_hold_is_refused_and_nothing_written(tmp_path, name
     with pytest.raises(InputError, match=message):
         write_transcripts(tmp_path / name, {id: Transcript(id, WORDS) for id in ids})
     assert not list(tmp_path.iterdir())
+
+
+def test_writing_goes_through_a_link(tmp_path):
+    (tmp_path / "link.txt").symlink_to(tmp_path / "real.txt")
+    write_transcripts(tmp_path / "link.txt", {"u": Transcript.from_text("u", "a")})
+    assert (tmp_path / "real.txt").read_text() == "u a\n"

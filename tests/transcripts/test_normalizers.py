@@ -25,6 +25,7 @@ def timed(text, name):
         ("case", "Hello, <UNK> İzmir", "hello, <unk> izmir"),
         ("basic", "It's <inaudible> well-known: $5.50!", "it's well known 5 50"),
         ("basic", "a [door slams shut] b < c and d > e", "a b c and d e"),
+        ("basic", "\x1b[32mok\x1b[0m 👩\u200d🔧 ✔\ufe0f", "ok"),
         ("basic", "Don’t say ‘Straße’", "don't say straße"),
         ("basic", "हिन्दी में। தமிழ் สวัสดี 你好，世界", "हिन्दी में தமிழ் สวัสดี 你好 世界"),
         ("basic", "می\u200cخواهم\u200f co\u00adop", "می\u200cخواهم coop"),

@@ -8,7 +8,7 @@ from itertools import groupby, islice, takewhile, zip_longest
 from operator import add, attrgetter
 from typing import cast
 
-from asr_fusion.transcripts.formats.source import Source, one_field, seconds
+from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, one_field, seconds
 from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN, OR
 from asr_fusion.transcripts.records import (
     Segment,
@@ -83,16 +83,12 @@ def looks_like(source: Source) -> bool:
 
 def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:
     """The line numbers, and five or more columns of fields."""
-    # Most files are a plain grid, which one split takes apart: a marker stands for each line end.
     body = source.text.strip()
     if ";;" not in body:
-        fields = split_words(body.replace("\n", " \0 "))
-        count = body.count("\n") + 1
-        for width in (5, 6):
-            stride = width + 1
-            if len(fields) == count * stride - 1 and fields[width::stride].count("\0") == count - 1:
-                first = source.text.count("\n", 0, source.text.index(body[0])) + 1
-                return range(first, first + count), [fields[i::stride] for i in range(width)]
+        fields, count = split_words(body.replace("\n", f" {LINE_END} ")), body.count("\n") + 1
+        if columns := grid(fields, count, 6) or grid(fields, count, 5):
+            first = source.text.count("\n", 0, source.text.index(body[0])) + 1
+            return range(first, first + count), list(columns)
     lines, rows = [], []
     for number, line in source.lines():
         row = split_words(line)

@@ -64,9 +64,9 @@ def _words(source: Source, labels: list[tuple[int, str]]) -> tuple[Word, ...]:
             times.append(int(fields.pop(0)[0]) / _TICKS_PER_SECOND)
         if len(times) == 1 and fields[0][0].isdecimal():
             raise source.error(number, "two times but no word. Mend or remove the line")
-        names = [fields[0], *(field for field in fields[1:] if not _SCORE.fullmatch(field[0]))]
+        levels = [fields[0], *(field for field in fields[1:] if not _SCORE.fullmatch(field[0]))]
         start, end = (*times, None, None)[:2]
-        rows.append((start, end, list(map(_unquoted, names))))
+        rows.append((start, end, list(map(_unquoted, levels))))
     level = max((len(names) for _, _, names in rows), default=1) - 1
     words: list[Word] = []
     for start, end, names in rows:

@@ -1,6 +1,7 @@
 """NeMo manifests: one JSON object per line, with `audio_filepath` and `text` or `pred_text`."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,10 @@ from asr_fusion.transcripts.records import Transcript, Word, split_words
 
 def read(source: Source) -> list[Transcript]:
     """References are the `text`. Hypotheses are the `pred_text`, in a file that has any."""
-    rows = [(number, json_words.parse(source, line, number)) for number, line in source.lines()]
+    if source.text.lstrip().startswith("["):  # One JSON list: its entries count as the lines.
+        rows = list(enumerate(json_words.parse(source, source.text), 1))
+    else:
+        rows = [(number, json_words.parse(source, line, number)) for number, line in source.lines()]
     for number, row in rows:
         if not isinstance(row, dict):
             raise source.error(number, 'expected an object such as {"id": "a", "text": "yes"}')
@@ -41,10 +45,7 @@ def write(transcripts: Sequence[Transcript]) -> str:
 
 def looks_like(source: Source) -> bool:
     """Whether a `.json` file is a manifest: objects on several lines, or an audio path."""
-    lines = [line for _, line in source.lines()]
-    if not lines or not (lines[0].startswith("{") and lines[0].endswith("}")):
-        return False
-    return lines[1].startswith("{") if len(lines) > 1 else '"audio_filepath"' in lines[0]
+    return '"audio_filepath"' in source.text or bool(re.match(r"\s*\{.*\}\s*\n\s*\{", source.text))
 
 
 def _id(source: Source, row: dict[str, Any], line: int) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from asr_fusion.errors import InputError
-from asr_fusion.transcripts.formats.source import Source, seconds
+from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, seconds
 from asr_fusion.transcripts.records import Transcript, split_words, words_from_columns
 from asr_fusion.transcripts.timing import respell
 
@@ -51,21 +51,27 @@ def write(transcripts: Sequence[Transcript]) -> str:
 
 def _columns(source: Source) -> tuple[Sequence[int], dict[str, list[str]]]:
     """The words' line numbers, and each column by its header in lower case."""
-    rows = source.text.rstrip("\n").split("\n")
-    lines: Sequence[int] = range(1, len(rows) + 1)
-    if ";;" in source.text or not all(map(str.strip, rows)):
-        numbered = list(source.lines())
-        lines, rows = [number for number, _ in numbered], [row for _, row in numbered]
-    if not rows:
-        return [], {}
-    header = [name.strip().lower() for name in rows[0].split("|")]
-    if "token" not in header:
+    body = source.text.rstrip("\n")
+    width, count = body.partition("\n")[0].count("|") + 1, body.count("\n") + 1
+    lines: Sequence[int] = range(1, count + 1)
+    columns = None
+    if ";;" not in body and width > 1:
+        columns = grid(body.replace("\n", f"|{LINE_END}|").split("|"), count, width)
+    if columns is None:
+        lines, columns = _columns_line_by_line(source)
+    named = {column[0].strip().lower(): column[1:] for column in columns}
+    if columns and "token" not in named:
         raise source.error(lines[0], f"the header is missing. Begin the file with: {_HEADER}")
-    width = len(header)
-    for line, row in zip(lines, rows, strict=True):
-        if row.count("|") != width - 1:
-            raise source.error(
-                line, f"{row.count('|') + 1} fields under {width} headers. Mend or remove the line"
-            )
-    fields = "|".join(rows).split("|")
-    return lines[1:], {name: fields[width + i :: width] for i, name in enumerate(header)}
+    return lines[1:], named
+
+
+def _columns_line_by_line(source: Source) -> tuple[list[int], list[list[str]]]:
+    lines: list[int] = []
+    rows: list[list[str]] = []
+    for number, line in source.lines():
+        lines.append(number)
+        rows.append(line.split("|"))
+        if len(rows[-1]) != len(rows[0]):
+            problem = f"{len(rows[-1])} fields under {len(rows[0])} headers"
+            raise source.error(number, f"{problem}. Mend or remove the line")
+    return lines, [list(column) for column in zip(*rows, strict=True)]

@@ -13,6 +13,7 @@ from asr_fusion.transcripts.records import Seconds, Transcript, split_words
 
 logger = logging.getLogger(__name__)
 
+LINE_END = "\0"  # Decoding lets no text through that holds it.
 _NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "*", "-", "<na>"})
 # Recognisers that sum rounded posteriors overshoot a little.
 _ROUNDING = 0.05
@@ -107,6 +108,17 @@ class Source:
             seen[transcript.id] = line
             transcripts.append(transcript)
         return transcripts
+
+
+def grid(fields: list[str], lines: int, width: int) -> list[list[str]] | None:
+    """The columns of `fields`, if `LINE_END` parts them into `lines` lines of `width` fields.
+
+    Most files are such a grid, and one split of the whole text is far quicker than one per line.
+    """
+    stride = width + 1
+    if len(fields) != lines * stride - 1 or fields[width::stride].count(LINE_END) != lines - 1:
+        return None
+    return [fields[column::stride] for column in range(width)]
 
 
 def stem(path: Path) -> str:
