@@ -1,9 +1,7 @@
 """Batched forward-backward and Viterbi: checks, the choice of kernel, and the gradient."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from types import ModuleType
 from typing import Any, Literal, TypeAlias, get_args
 
 import torch
@@ -13,6 +11,8 @@ from torch.autograd.function import once_differentiable
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.hmm.batches import Lengths, checked_batch
 from asr_fusion.hmm.graph import Graph
+from asr_fusion.hmm.kernels import reference
+from asr_fusion.hmm.kernels.choice import kernels_for
 
 Backend: TypeAlias = Literal["auto", "torch"]
 
@@ -51,12 +51,9 @@ def forward_backward(
         total = values.new_full((len(frames),), -torch.inf)
         posteriors, self_loops = torch.zeros_like(values), values.new_zeros(values.shape[::2])
     else:
-        kernels = _kernels(values.device, backend)
-        results = [
-            kernels.forward_backward(values[part], frames[part], per_utterance[part])
-            for part in _parts(values, per_utterance, kernels)
-        ]
-        total, posteriors, self_loops = map(_join, zip(*results, strict=True))
+        total, posteriors, self_loops = _run(
+            "forward_backward", values, frames, per_utterance, backend
+        )
     log_likelihood = _WithGradient.apply(scores, total.to(values.dtype), posteriors)
     return Occupancy(log_likelihood, posteriors, self_loops.to(values.dtype))
 
@@ -73,12 +70,7 @@ def viterbi(
         total = values.new_full((len(frames),), -torch.inf)
         states, pdfs = values.new_full((2, *values.shape[:2]), -1, dtype=torch.int64)
     else:
-        kernels = _kernels(values.device, backend)
-        results = [
-            kernels.viterbi(values[part], frames[part], per_utterance[part])
-            for part in _parts(values, per_utterance, kernels)
-        ]
-        total, states, pdfs = map(_join, zip(*results, strict=True))
+        total, states, pdfs = _run("viterbi", values, frames, per_utterance, backend)
     total = total.to(values.dtype)
     if scores.requires_grad and torch.is_grad_enabled():
         on_path = pdfs[..., None] == torch.arange(values.shape[2], device=values.device)
@@ -124,19 +116,15 @@ def _checked(
     return values, frames, per_utterance
 
 
-def _kernels(device: torch.device, backend: Backend) -> ModuleType:
-    """Imported late, as numba and Triton take a while to load."""
-    name = "cpu" if backend == "auto" and device.type == "cpu" else "reference"
-    return import_module(f"asr_fusion.hmm.kernels.{name}")
-
-
-def _parts(scores: Tensor, graphs: Sequence[Graph], kernels: ModuleType) -> Iterator[slice]:
-    """Slices of the batch that keep a kernel's tables within `MAX_CELLS`."""
+def _run(
+    name: str, scores: Tensor, lengths: list[int], graphs: list[Graph], backend: Backend
+) -> Sequence[Tensor]:
+    """The results of the kernel `name`, on slices of the batch that stay within `MAX_CELLS`."""
+    kernels = kernels_for(scores.device) if backend == "auto" else reference
     step = len(graphs)
     if not getattr(kernels, "ONE_UTTERANCE_AT_A_TIME", False):
-        step = max(1, MAX_CELLS // (scores.shape[1] * max(graph.num_states for graph in graphs)))
-    return (slice(first, first + step) for first in range(0, len(graphs), step))
-
-
-def _join(parts: Sequence[Tensor]) -> Tensor:
-    return parts[0] if len(parts) == 1 else torch.cat(list(parts))
+        rows = scores.shape[1] + 2 * max(graph.most_arcs for graph in graphs)
+        step = max(1, MAX_CELLS // (rows * max(graph.num_states for graph in graphs)))
+    parts = [slice(first, first + step) for first in range(0, len(graphs), step)]
+    results = [getattr(kernels, name)(scores[x], lengths[x], graphs[x]) for x in parts]
+    return results[0] if len(parts) == 1 else [torch.cat(x) for x in zip(*results, strict=True)]

@@ -72,6 +72,11 @@ class Graph:
     def num_states(self) -> int:
         return self.pdfs.shape[0]
 
+    @cached_property
+    def most_arcs(self) -> int:
+        """The most arcs that enter or leave one state."""
+        return max(int(ends.bincount(minlength=1).max()) for ends in (self.sources, self.targets))
+
     def with_self_loop(self, probabilities: Tensor) -> Self:
         """The same graph, where a state stays with `probabilities[its pdf]` and else leaves."""
         stay = probabilities.detach().to("cpu", torch.float64)[self.pdfs]

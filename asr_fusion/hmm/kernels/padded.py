@@ -49,6 +49,14 @@ class PaddedGraphs:
         fields = map(torch.from_numpy, (pdfs, start, final, *incoming, *outgoing))
         return cls(*(x.to(device, dtype if x.is_floating_point() else None)[order] for x in fields))
 
+    def state_scores(self, scores: Tensor) -> Tensor:
+        """Each state's scores `[B, T, S]`, from `scores [B, T, P]`."""
+        return scores.gather(2, self.pdfs[:, None].expand(-1, scores.shape[1], -1))
+
+    def path_pdfs(self, states: Tensor) -> Tensor:
+        """The pdfs of `states [B, T]`, where -1 stays -1."""
+        return self.pdfs.gather(1, states.clamp(min=0)).where(states >= 0, -1)
+
 
 def _arc_table(
     loops: np.ndarray, owners: np.ndarray, here: np.ndarray, there: np.ndarray, weights: np.ndarray

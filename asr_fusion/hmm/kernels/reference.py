@@ -54,7 +54,7 @@ def viterbi(
         on_path = (t <= last) & total.isfinite()
         states[:, t] = state.where(on_path, -1)
         state = came_from[:, t].gather(1, state[:, None])[:, 0].long().where(on_path, state)
-    return total, states, padded.pdfs.gather(1, states.clamp(min=0)).where(states >= 0, -1)
+    return total, states, padded.path_pdfs(states)
 
 
 def _prepare(
@@ -64,7 +64,7 @@ def _prepare(
     dtype = torch.float32 if scores.device.type == "mps" else torch.float64
     padded = PaddedGraphs.of(graphs, scores.device, dtype)
     last = torch.tensor(lengths, device=scores.device) - 1
-    emission = scores.gather(2, padded.pdfs[:, None].expand(-1, scores.shape[1], -1)).to(dtype)
+    emission = padded.state_scores(scores).to(dtype)
     padding = torch.arange(scores.shape[1], device=scores.device) > last[:, None]
     return padded, emission.masked_fill_(padding[..., None], -torch.inf), last
 
