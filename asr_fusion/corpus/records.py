@@ -15,7 +15,7 @@ _PAUSE_MARKS = {"<s>", "</s>", "<sil>", "!sil"}
 
 
 def words_of(text: str) -> tuple[str, ...]:
-    """A transcript's words in their canonical form, less the marks for silence and sentence ends."""
+    """A transcript's words in canonical form, less the marks for silence and sentence ends."""
     words = canonical(text).split()
     return tuple(word for word in words if word.lower() not in _PAUSE_MARKS)
 

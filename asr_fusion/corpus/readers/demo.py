@@ -27,11 +27,11 @@ SAMPLE_RATE = 8000
 WORDS = (*DIGITS, "oh")
 
 _ACCENTS = ("en-us", "en", "en-gb-scotland", "en-us-nyc", "en-gb-x-rp", "en-029", "en-gb-x-gbclan")
-# eSpeak NG's variants, less robots, whispers and near copies of one another.
+# eSpeak NG's variants, less robots, whispers, and those too odd to learn from the others.
 _VOICES = """
     m1 f1 Andy Annie david linda m3 f2 john steph Michael anika m4 f3 paul belinda edward Andrea
-    m5 f4 robert aunty Gene Alicia m6 f5 travis grandma Denis shelby m7 Lee max adam Mario quincy
-    m2 benjamin Mike iven rob Hugo m8 caleb norbert Jacky victor boris ed Diogo zac gustave Alex
+    m5 f4 robert aunty Gene steph2 m6 f5 ian grandma Denis croak m7 Lee max adam Mario quincy
+    m2 benjamin Mike iven rob Hugo m8 caleb mike2 Jacky victor boris ed Diogo Gene2 gustave Alex
     antonio michel grandpa Nguyen pedro sandro Henrique marcelo klatt miguel pablo
 """
 _NOISES = ("pink", "white", "siren", "band400", "band1000", "band1800")
@@ -62,7 +62,7 @@ class DemoSettings(CorpusSettings):
 
 
 def read(settings: DemoSettings) -> Listing:
-    key = fingerprint_of(FORMAT, settings.voice_counts, settings.utterances_per_voice, settings.snr)
+    key = fingerprint_of(FORMAT, _cast(settings), settings.utterances_per_voice, settings.snr)
     folder = made_once(f"demo-{key[:12]}", partial(_make, settings))
     splits: dict[str, list[Utterance]] = {split: [] for split in SPLITS}
     for entry in json.loads((folder / "index.json").read_bytes())["utterances"]:
