@@ -37,7 +37,10 @@ class Context:
         return self._augmented[augmentation]
 
     def is_split(self, data: Dataset) -> bool:
-        return self.corpus is not None and data in self._datasets.values()
+        """Whether `data` is train, dev or test, or a noisy version of one."""
+        if self.corpus is None:
+            return False
+        return data.clean is not None or data in self._datasets.values()
 
     def require_corpus(self) -> Corpus:
         if self.corpus is None:
