@@ -1,5 +1,7 @@
 """`asr-fusion combine`"""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Any, get_args
 
@@ -94,11 +96,15 @@ def command(
       asr-fusion combine whisper.json kaldi.ctm cloud.srt -o best.ctm
       asr-fusion combine workers.csv --model crowd.model -o best.txt
     """
+    # Python would spend a tenth of a short run sweeping numba's objects as it exits.
+    atexit.register(gc.freeze)
     output_format(output)
-    voting_options.check_output(output, [*hypotheses, model])
+    options.refuse_overwriting(output, filter(None, [*hypotheses, model]))
     if network_path:
         check_network_path(network_path)
-        voting_options.check_output_file(network_path, [*hypotheses, model, output])
+        voting_options.check_output_file(network_path, [*hypotheses, model])
+        if network_path.resolve() == output.resolve():
+            raise InputError(f"{output} cannot hold both the result and the network")
     combiner = _load(model) if model else Combiner(Rover(**voting), normalizer, alignment)
 
     systems = read_systems(hypotheses, encoding, input_format)

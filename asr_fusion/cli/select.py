@@ -66,7 +66,7 @@ def command(
         selection = select_systems(
             normalize(references, normalizer),
             {name: normalize(transcripts, normalizer) for name, transcripts in whole.items()},
-            size,
+            () if size is None else [size],
             measure=measure,
             check=check,
             survey=SURVEY if report else 0,

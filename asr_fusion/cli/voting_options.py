@@ -6,6 +6,7 @@ from typing import get_args
 
 import click
 
+from asr_fusion.cli.options import refuse_overwriting
 from asr_fusion.errors import InputError
 from asr_fusion.fusion.words.building import Alignment, Systems, with_empty_transcripts
 from asr_fusion.transcripts.formats import TABLE_SEPARATORS
@@ -29,15 +30,9 @@ def with_missing_utterances(
     return with_empty_transcripts(systems, ids)
 
 
-def check_output(output: Path, inputs: Sequence[Path | None]) -> None:
-    """Refuse, before any work, to write over an input."""
-    if output.resolve() in {path.resolve() for path in inputs if path}:
-        raise InputError(f"{output} is also an input, and would be lost. Choose another output")
-
-
 def check_output_file(output: Path, inputs: Sequence[Path | None]) -> None:
-    """As `check_output`, for an output that must be a file."""
-    check_output(output, inputs)
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    refuse_overwriting(output, filter(None, inputs))
     if output.is_dir():
         raise InputError(f"{output} is a folder. Name a file to write")
     if not next(folder for folder in output.absolute().parents if folder.exists()).is_dir():

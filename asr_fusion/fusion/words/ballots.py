@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from rapidfuzz.distance import Indel, Postfix, Prefix
-from rapidfuzz.process import cpdist
 
 from asr_fusion.fusion.words.alignment import take
 from asr_fusion.fusion.words.context import Context
@@ -93,9 +91,8 @@ class Ballots:
         yield from self.with_lead(candidates.votes)
         yield np.diff(candidates.offsets)[candidates.slot]
         yield candidates.token == NO_WORD
-        yield ((self.contest.tokens == NO_WORD).sum(1) / self.seated[self.slots].sum(1))[
-            candidates.slot
-        ]
+        silent_share = (self.contest.tokens == NO_WORD).sum(1) / self.seated[self.slots].sum(1)
+        yield silent_share[candidates.slot]
         for trust in (*self.trust, self._agreement_within(None), self._agreement_within(4)):
             yield from self.with_lead(candidates.mean(trust[self.slots]))
             yield from self.with_lead(candidates.highest(trust[self.slots]))
@@ -134,7 +131,7 @@ class Ballots:
             near = self.slots + step
             near = np.where((first <= near) & (near < last), near, -1)
             yield take(unity, near, np.nan)[candidates.slot]
-            yield candidates.mean(take(agrees * 1.0, near, np.nan)[:, :])
+            yield candidates.mean(take(agrees * 1.0, near, np.nan))
             if abs(step) == 1:
                 yield from self.with_lead(candidates.mean(take(silent * 1.0, near, np.nan)))
                 yield take(1.0 * (self.first_vote == NO_WORD), near, np.nan)[candidates.slot]
@@ -147,6 +144,9 @@ class Ballots:
             yield from self.with_lead(2.0 * repeats + far_repeats)
 
     def _spelling(self) -> Features:
+        from rapidfuzz.distance import Indel, Postfix, Prefix
+        from rapidfuzz.process import cpdist
+
         candidates = self.candidates
         words = np.array(self.network.vocabulary, object)[candidates.token]
         yield from self.with_lead(np.array([len(word) for word in words]))
@@ -166,15 +166,7 @@ class Ballots:
     @cached_property
     def shape(self) -> np.ndarray:
         """`[candidates]`: 0 no word, 1 letters, 2 with marks, 3 with digits, 4 only digits."""
-        shapes = [
-            0
-            if not word
-            else 1
-            if word.isalpha()
-            else 2 + any(map(str.isdigit, word)) + word.isdigit()
-            for word in self.network.vocabulary
-        ]
-        return np.array(shapes)[self.candidates.token]
+        return np.array(list(map(_shape, self.network.vocabulary)))[self.candidates.token]
 
     def _recurrence(self) -> Features:
         """How the word fares elsewhere in the input: a name that is clear once is likely again."""
@@ -194,15 +186,21 @@ class Ballots:
         network, candidates = self.network, self.candidates
         yield from self.with_lead(candidates.mean(self.contest.ends - self.contest.starts))
         # A long silence in which a system heard nothing suggests a word that it missed.
-        latest = np.fmax.accumulate(
-            np.where(np.isnan(network.ends), -1, np.arange(len(network))[:, None])
-        )
-        ended = np.take_along_axis(network.ends, latest.clip(0), 0)
-        later = np.where(
-            np.isnan(network.starts), len(network) - 1, np.arange(len(network))[:, None]
-        )
-        resumed = np.take_along_axis(network.starts, np.minimum.accumulate(later[::-1])[::-1], 0)
-        before, after = (self.slots - 1).clip(0), (self.slots + 1).clip(max=len(network) - 1)
-        inside = network.utterance[latest[before].clip(0)] == network.utterance[self.slots, None]
-        room = np.where(inside, resumed[after] - ended[before], np.nan)
-        yield from self.with_lead(candidates.mean(np.where(room >= 0, room, np.nan)))
+        previous_end = _last_known_before(network.ends, network.utterance)
+        next_start = _last_known_before(network.starts[::-1], network.utterance[::-1])[::-1]
+        yield from self.with_lead(candidates.mean((next_start - previous_end)[self.slots]))
+
+
+def _last_known_before(times: np.ndarray, utterance: np.ndarray) -> np.ndarray:
+    """`[slots, seats]`: each seat's latest time in an earlier slot of the utterance, or NaN."""
+    known = np.where(np.isnan(times), 0, np.arange(len(times))[:, None])
+    latest = np.maximum.accumulate(known)[:-1]
+    earlier = np.take_along_axis(times, latest, 0)
+    earlier[utterance[latest] != utterance[1:, None]] = np.nan
+    return np.pad(earlier, ((1, 0), (0, 0)), constant_values=np.nan)
+
+
+def _shape(word: str) -> int:
+    if any(map(str.isdigit, word)):
+        return 4 if word.isdigit() else 3
+    return 1 if word.isalpha() else 2 if word else 0

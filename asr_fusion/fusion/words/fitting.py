@@ -8,12 +8,12 @@ import numpy as np
 
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.fusion.words.baycom import Baycom
-from asr_fusion.fusion.words.building import Alignment, Systems, build_network, is_crowd
+from asr_fusion.fusion.words.building import Alignment, Systems, build_network, is_crowd, with_gaps_filled
 from asr_fusion.fusion.words.calibration import calibrated, fit_calibration, signs_of_trust
 from asr_fusion.fusion.words.checks import check_against_references
 from asr_fusion.fusion.words.choosing import transcripts_of
 from asr_fusion.fusion.words.cmc import ConfusionMatrices
-from asr_fusion.fusion.words.combiner import Combiner, VotingRule, best_transcripts, with_origins
+from asr_fusion.fusion.words.combiner import Combiner, VotingRule, best_transcripts, combine, with_origins
 from asr_fusion.fusion.words.context import HashedNgrams
 from asr_fusion.fusion.words.histograms import Smoothing
 from asr_fusion.fusion.words.labels import LabelledNetwork
@@ -23,6 +23,7 @@ from asr_fusion.fusion.words.rover import Rover
 from asr_fusion.progress import progress_bar
 from asr_fusion.scoring import ErrorCounts, score
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
+from asr_fusion.transcripts.limits import paused_garbage_collection
 
 if TYPE_CHECKING:
     from asr_fusion.corpus.language_model import NgramModel
@@ -63,19 +64,15 @@ def fit_combiner(
     alignment: Alignment = "text",
     language_model: "NgramModel | None" = None,
     smoothing: Smoothing = "shrink",
-    folds: int = 4,
 ) -> Combiner:
-    """The combiner of `cross_validate`, for those who need no error counts."""
-    return cross_validate(
-        references,
-        systems,
-        method,
-        normalization=normalization,
-        alignment=alignment,
-        language_model=language_model,
-        smoothing=smoothing,
-        folds=folds,
-    ).combiner
+    """Fit `method` once. Its confidences are the rule's own scores: `cross_validate` calibrates.
+
+    `language_model` must be over normalised words, and must not have seen the references.
+    `smoothing` is for "baycom" and "cmc".
+    """
+    fit = _fitter(method, language_model, smoothing)
+    training = _Training(references, systems, normalization, alignment)
+    return training.combiner(fit(training.data))
 
 
 def cross_validate(
@@ -89,40 +86,61 @@ def cross_validate(
     smoothing: Smoothing = "shrink",
     folds: int = 4,
 ) -> FitResult:
-    """Fit `method` once on everything, and once without each of `folds` parts.
+    """Fit as `fit_combiner` does, and again without each of `folds` parts of the data.
 
     A fold holds whole speakers where the references name them, else whole utterances. The held-out
-    words also calibrate the confidences. `language_model` must be over normalised words, and must
-    not have seen the references. `smoothing` is for "baycom" and "cmc".
+    words give the error counts, and calibrate the combiner's confidences.
     """
     fit = _fitter(method, language_model, smoothing)
     if folds < 2:
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
-    references = normalize(references, normalization)
-    systems = {name: normalize(it, normalization) for name, it in systems.items()}
-    check_against_references(references, systems)
-    crowd = is_crowd(systems)
-    singles = {} if crowd else {name: score(references, it).total for name, it in systems.items()}
-    ranking = sorted(singles, key=lambda name: (singles[name].errors, name))
-    network = build_network(systems, alignment, ids=sorted(references), order=ranking)
-    if len(network) < 2:
-        raise InputError("the systems hold too few words to fit on")
-    data = LabelledNetwork.of(network, references)
-
+    training = _Training(references, systems, normalization, alignment)
+    data, network = training.data, training.data.network
     with progress_bar(f"Fitting {method}", folds + 1) as advance:
         tokens, signs = _held_out_votes(data, fit, folds, advance)
         rule = fit(data)
     spoken = tokens != NO_WORD
     calibration = fit_calibration(signs[spoken], (tokens == data.truth)[spoken])
     held_out = transcripts_of(network, tokens, calibrated(signs, calibration))
-    names = tuple(ranking or network.systems)
-    majority = transcripts_of(network, *Combiner().vote(network))
     return FitResult(
-        Combiner(rule, normalization, alignment, names, crowd, calibration),
-        with_origins(held_out, systems),
-        *(score(references, it).total for it in (held_out, majority, best_transcripts(data))),
-        systems={name: singles[name] for name in ranking},
+        combiner=training.combiner(rule, calibration),
+        held_out=with_origins(held_out, systems),
+        cross_validated=training.errors_of(held_out),
+        majority=training.errors_of(combine(training.systems, Combiner(alignment=alignment))),
+        oracle=training.errors_of(best_transcripts(data)),
+        systems=training.ranking,
     )
+
+
+class _Training:
+    """Normalised references and systems, and their labelled network."""
+
+    def __init__(
+        self, references: Transcripts, systems: Systems, normalization: str, alignment: Alignment
+    ) -> None:
+        self.normalization, self.alignment = normalization, alignment
+        self.references = normalize(references, normalization)
+        check_against_references(self.references, systems)
+        systems = with_gaps_filled(systems, references)
+        self.systems = {name: normalize(it, normalization) for name, it in systems.items()}
+        self.crowd = is_crowd(systems)
+        names = [] if self.crowd else sorted(systems)
+        counts = {name: self.errors_of(self.systems[name]) for name in names}
+        self.ranking = dict(sorted(counts.items(), key=lambda item: item[1].errors))
+        with paused_garbage_collection():
+            network = build_network(
+                self.systems, alignment, ids=sorted(references), order=list(self.ranking)
+            )
+        if len(network) < 2:
+            raise InputError("the systems hold too few words to fit on")
+        self.data = LabelledNetwork.of(network, self.references)
+
+    def errors_of(self, hypotheses: Transcripts) -> ErrorCounts:
+        return score(self.references, hypotheses).total
+
+    def combiner(self, rule: VotingRule, calibration: np.ndarray | None = None) -> Combiner:
+        names = tuple(self.ranking or self.data.network.systems)
+        return Combiner(rule, self.normalization, self.alignment, names, self.crowd, calibration)
 
 
 def _fitter(

@@ -46,7 +46,10 @@ def situations(ballots: Ballots) -> np.ndarray:
 
 
 def track_record(ballots: Ballots, records: np.ndarray) -> Features:
-    """From `records [2, candidates, kinds]`: how often each situation came up, and was right."""
+    """How much more often each situation proved right than its share of the vote promised.
+
+    `records [3, candidates, kinds]` holds the cases, the wins and the summed shares.
+    """
     for cases, wins, expected in records.transpose(2, 0, 1):
         yield from ballots.with_lead((wins - expected) / (cases + PRIOR_CASES))
         yield np.where(cases > 0, (wins + 0.5) / (cases + 1), np.nan)

@@ -95,7 +95,8 @@ class LearnedVoting:
         keys, slots = reference_ngrams(data)
         ngrams = FoldedTally(keys, folds[slots, None])
         panel = () if crowd else network.systems
-        model = cls(panel, average, voters.whole, ngrams.whole, ngrams.whole, language_model)
+        no_records = Tally.of(np.empty(0, np.uint64))
+        model = cls(panel, average, voters.whole, no_records, ngrams.whole, language_model)
         if not data.decisive.any():
             return model
 
@@ -129,7 +130,9 @@ def _grow_trees(features: np.ndarray, start: np.ndarray, data: LabelledNetwork) 
     objective = _softmax_loss(data.network.candidates, data.right, start)
     rounds = int(np.clip(2 * np.sqrt(len(data.network)), 1, MAX_ROUNDS))
     table = lightgbm.Dataset(features, data.right)
-    return lightgbm.train(BOOSTING | {"objective": objective}, table, rounds).model_to_string()
+    # On small tables, threads spend their time waiting for each other.
+    settings = BOOSTING | {"objective": objective, "num_threads": 0 if start.size > 50_000 else 1}
+    return lightgbm.train(settings, table, rounds).model_to_string()
 
 
 def _softmax_loss(

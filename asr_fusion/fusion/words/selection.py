@@ -1,5 +1,6 @@
 """Choosing which systems to combine (Burget 2004, sections 3.5 and 3.6)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 from math import comb
@@ -9,6 +10,7 @@ import numpy as np
 
 from asr_fusion.errors import InputError
 from asr_fusion.fusion.words.building import Systems, with_gaps_filled
+from asr_fusion.fusion.words.checks import check_against_references
 from asr_fusion.fusion.words.combiner import combine
 from asr_fusion.fusion.words.error_overlap import MEASURES, Complementarity, complementarity
 from asr_fusion.progress import track
@@ -75,27 +77,28 @@ class Selection:
 def select_systems(
     references: Transcripts,
     systems: Systems,
-    size: int | None = None,
+    sizes: Iterable[int] = (),
     *,
     measure: str | None = None,
     check: int = 3,
     survey: int = 0,
 ) -> Selection:
-    """Rank the subsets of each size by a set measure, and really combine the best `check`.
+    """Rank the subsets of each of `sizes` by a set measure, and really combine the best `check`.
 
     `measure` defaults to ALBWER for up to five systems and ADWER' for more. `survey` more subsets
     of each size, spread over the ranking, show how well the measures predict.
     """
-    if size is not None and not 2 <= size <= len(systems):
+    check_against_references(references, systems)
+    sizes = set(sizes) or {*range(2, min(len(systems), MAX_SIZE + 1)), len(systems)}
+    for size in sizes - set(range(2, len(systems) + 1)):
         raise InputError(f"the size must be from 2 to the {len(systems)} systems given, not {size}")
     if check < 1:
         raise InputError("at least one subset of each size must be checked")
     systems = with_gaps_filled(systems, references)
     matrices = complementarity(references, systems)
-    sizes = [size] if size else sorted({*range(2, min(len(systems), MAX_SIZE) + 1), len(systems)})
     shortlist = []
-    for members in sizes:
-        ranked = rank_subsets(matrices, members, measure or _usual_measure(members))
+    for size in sorted(sizes):
+        ranked = rank_subsets(matrices, size, measure or _usual_measure(size))
         spread = np.linspace(0, len(ranked) - 1, min(survey, len(ranked))).round().astype(int)
         shortlist += [ranked[place] for place in sorted({*range(len(ranked))[:check], *spread})]
     subsets = []
