@@ -11,6 +11,7 @@ defaults:
 out: null  # by default runs/RECIPE-CORPUS
 seed: 0
 folds: null  # K tests on K folds of the train and dev speakers, and pools the counts
+excerpts: null  # {words: [...], aligned_by: SYSTEM} cuts those words out as a corpus of their own
 evaluate: [dev, test]  # [dev] keeps the test set unseen while you explore
 plugins: []  # modules to import, which register stages of their own
 

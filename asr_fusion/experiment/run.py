@@ -28,10 +28,12 @@ from asr_fusion.experiment.cache_upkeep import in_use
 from asr_fusion.experiment.config import compose_config
 from asr_fusion.experiment.context import Context
 from asr_fusion.experiment.evaluation import decode, summarize
+from asr_fusion.experiment.excerpts import cut_out
 from asr_fusion.experiment.launch import launch
 from asr_fusion.experiment.plugins import import_plugins
 from asr_fusion.experiment.recipe import Recipe
 from asr_fusion.experiment.settings import RunSettings
+from asr_fusion.experiment.system import System
 from asr_fusion.experiment.validation import validate
 from asr_fusion.folders import cache_folder
 from asr_fusion.training.ranks import Ranks
@@ -66,6 +68,10 @@ def _run_rank(settings: RunSettings, ranks: Ranks) -> Path | None:
     recipe = _build_recipe(settings)
     corpus, problems = _checked_corpus(settings, ranks)
     cache = StageCache(cache_folder() / "stages", ranks)
+    if settings.excerpts:
+        clean = recipe.bound_to(_context(settings.model_copy(update={"noise": {}}), corpus, cache))
+        aligner = clean.find(settings.excerpts.aligned_by, System)  # type: ignore[type-abstract]
+        corpus = cut_out(aligner, settings.excerpts.words)
     folds = speaker_folds(corpus, settings.folds) if settings.folds else [corpus]
     recipes = [recipe.bound_to(_context(settings, fold, cache)) for fold in folds]
     data = digest([_fingerprints(recipe.context) for recipe in recipes])
@@ -107,6 +113,8 @@ def _build_recipe(settings: RunSettings) -> Recipe:
     for analysis in recipe.all(Analysis):
         if hidden := [system for system in analysis.of if not system.evaluate]:
             raise InputError(f"analyses.{analysis.name}: {hidden[0]} needs `evaluate: true`")
+    if settings.excerpts:
+        recipe.find(settings.excerpts.aligned_by, System)  # type: ignore[type-abstract]
     return recipe
 
 

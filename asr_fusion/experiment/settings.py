@@ -16,6 +16,13 @@ class TrainerSettings(BaseModel):
     batch_frames: PositiveInt
 
 
+class ExcerptSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    words: list[str] = Field(min_length=1)
+    aligned_by: str
+
+
 class RunSettings(BaseModel):
     """`configs/config.yaml` has the defaults, and says what each is for."""
 
@@ -24,6 +31,7 @@ class RunSettings(BaseModel):
     recipe: str
     corpus: dict[str, Any]
     noise: dict[str, Any]
+    excerpts: ExcerptSettings | None = None
     trainer: TrainerSettings
     out: str | None
     seed: NonNegativeInt
