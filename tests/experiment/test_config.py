@@ -38,7 +38,7 @@ def test_every_option_of_a_group_builds(group):
         ("noise.root=/no/such/folder", "does not exist"),
         ("streams.mfcc.type=mfc", "Did you mean 'mfcc'?"),
         ("streams.mfcc.cepstra=99", "streams.mfcc: "),
-        ("systems.mfc.epochs=1", "the systems are: mfcc, plp, lpcc"),
+        ("systems.mfc.epochs=1", "the systems are: monophone, mfcc, plp"),
         (
             "systems.mfcc.componets=1",
             "systems.mfcc: unknown key 'componets'. Did you mean 'components'?",
