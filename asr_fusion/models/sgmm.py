@@ -181,46 +181,37 @@ class Sgmm:
         """
         gaussians = self.select(frames) if gaussians is None else gaussians
         terms = self._frame_terms(frames, speaker_vectors.float()[speakers], gaussians)
-        joint, substates = self._aligned_scores(terms, pdfs, gaussians)
+        joint = self._aligned_scores(terms, pdfs, gaussians)
         posteriors = joint.flatten(1).softmax(1).view_as(joint)
 
-        # Most of a frame's Gaussians get next to nothing, so the rest is done on the others.
+        # Most of a frame's Gaussians get next to nothing. The rest is done on the other pairs.
         frame, rank = torch.nonzero(posteriors.sum(2) > _MIN_POSTERIOR, as_tuple=True)
         posteriors, gaussian = posteriors[frame, rank].double(), gaussians[frame, rank]
-        occupancy = posteriors.sum(1, keepdim=True)
-        counts = posteriors.new_zeros(len(self.vectors), len(self.covariances))
-        cells = substates[pdfs[frame]] * counts.shape[1] + gaussian[:, None]
-        counts.view(-1).index_add_(0, cells.flatten(), posteriors.flatten())
-
-        by_pdf = PdfBlocks.of(pdfs[frame], self.num_pdfs)
-        packed, slots = by_pdf.pack(posteriors), substates[by_pdf.pdfs]
-        linear = packed.mT @ by_pdf.pack(terms[frame, rank, :-1].double())
-        linear = torch.zeros_like(self.vectors).index_add_(0, slots.flatten(), linear.flatten(0, 1))
-        weighted_vectors = by_pdf.unpack(packed @ self.vectors[slots])
-
-        by_gaussian = PdfBlocks.of(gaussian, len(self.covariances))
-        speaker = speakers[frame]
-        own_vectors = by_gaussian.pack(speaker_vectors.double()[speaker])
-        projections = self.speaker_projections[by_gaussian.pdfs]
-        shifted = by_gaussian.pack(frames[frame].double()) - own_vectors @ projections.mT
-        weighted, vectors = (
-            shifted * by_gaussian.pack(occupancy),
-            by_gaussian.pack(weighted_vectors),
+        occupancy, speaker = posteriors.sum(1), speakers[frame]
+        counts, linear, vectors = self._substate_sums(
+            posteriors, pdfs[frame], gaussian, terms[frame, rank, :-1].double()
         )
+
+        blocks = PdfBlocks.of(gaussian, len(self.covariances))
+        vectors, own = blocks.pack(vectors), blocks.pack(speaker_vectors.double()[speaker])
+        offsets = own @ self.speaker_projections[blocks.pdfs].mT
+        shifted = blocks.pack(frames[frame].double()) - offsets
+        weighted = shifted * blocks.pack(occupancy)[..., None]
+
         residuals_by_speakers = torch.zeros_like(self.speaker_projections)
-        speaker_linear = torch.zeros_like(speaker_vectors, dtype=torch.float64)
-        if self.speaker_dim:
-            residuals = weighted - vectors @ self.mean_projections[by_gaussian.pdfs].mT
-            residuals_by_speakers = by_gaussian.sum_by_pdf(residuals.mT @ own_vectors)
-            pull = residuals @ (self.precisions @ self.speaker_projections)[by_gaussian.pdfs]
-            speaker_linear.index_add_(0, speaker, by_gaussian.unpack(pull))
         speaker_counts = counts.new_zeros(len(speaker_vectors), counts.shape[1])
-        speaker_counts.index_put_((speaker, gaussian), occupancy[:, 0], accumulate=True)
+        speaker_linear = counts.new_zeros(speaker_vectors.shape)
+        if self.speaker_dim:
+            residuals = weighted - vectors @ self.mean_projections[blocks.pdfs].mT
+            residuals_by_speakers = blocks.sum_by_pdf(residuals.mT @ own)
+            pull = residuals @ (self.precisions @ self.speaker_projections)[blocks.pdfs]
+            speaker_counts.index_put_((speaker, gaussian), occupancy, accumulate=True)
+            speaker_linear.index_add_(0, speaker, blocks.unpack(pull))
         return SgmmStats(
             counts=counts,
             linear=linear,
-            frames_by_vectors=by_gaussian.sum_by_pdf(shifted.mT @ vectors),
-            scatter=by_gaussian.sum_by_pdf(shifted.mT @ weighted),
+            frames_by_vectors=blocks.sum_by_pdf(shifted.mT @ vectors),
+            scatter=blocks.sum_by_pdf(shifted.mT @ weighted),
             residuals_by_speakers=residuals_by_speakers,
             speakers=SpeakerStats(speaker_counts, speaker_linear),
             log_likelihood=joint.flatten(1).logsumexp(1).double().sum(),
@@ -264,15 +255,30 @@ class Sgmm:
         outputs[..., size] = torch.linalg.vector_norm(outputs[..., size:], dim=-1) ** 2 / -2
         return blocks.unpack(outputs[..., : size + 1]).unflatten(0, gaussians.shape)
 
-    def _aligned_scores(
-        self, terms: Tensor, pdfs: Tensor, gaussians: Tensor
-    ) -> tuple[Tensor, Tensor]:
-        """Log-likelihoods `[N, selected, slots]` in each frame's pdf, and the table of slots."""
+    def _aligned_scores(self, terms: Tensor, pdfs: Tensor, gaussians: Tensor) -> Tensor:
+        """Log-likelihoods `[N, selected, slots]` of the sub-states of each frame's pdf."""
         substates, unused = self._slots
         own = substates[pdfs]
         joint = terms @ self._extended_vectors[own].mT
         joint += self._constants[gaussians[:, :, None], own[:, None, :]]
-        return joint.masked_fill_(unused[pdfs][:, None, :], -torch.inf), substates
+        return joint.masked_fill_(unused[pdfs][:, None, :], -torch.inf)
+
+    def _substate_sums(
+        self, posteriors: Tensor, pdfs: Tensor, gaussians: Tensor, terms: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """`counts` and `linear` from the `posteriors` `[n, slots]` of frame and Gaussian pairs.
+
+        Also each pair's sum `[n, S]` of the sub-states' vectors, weighted by its posteriors.
+        """
+        substates, _ = self._slots
+        counts = posteriors.new_zeros(len(self.vectors), len(self.covariances))
+        cells = substates[pdfs] * counts.shape[1] + gaussians[:, None]
+        counts.view(-1).index_add_(0, cells.flatten(), posteriors.flatten())
+        blocks = PdfBlocks.of(pdfs, self.num_pdfs)
+        packed, slots = blocks.pack(posteriors), substates[blocks.pdfs]
+        linear = torch.zeros_like(self.vectors)
+        linear.index_add_(0, slots.flatten(), (packed.mT @ blocks.pack(terms)).flatten(0, 1))
+        return counts, linear, blocks.unpack(packed @ self.vectors[slots])
 
     @cached_property
     def _slots(self) -> tuple[Tensor, Tensor]:

@@ -1,7 +1,8 @@
 """The stream of speaker-adapted features."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import torch
@@ -95,31 +96,29 @@ class FmllrStream(Stream):
     ) -> tuple[Tensor, set[int]]:
         """Better transforms `[speakers, D, 1 + D]`, and the speakers who have one."""
         is_speech = (self.first_pass.hmms.topology.pdf_unit != SILENCE).to(self.device)
-        mine: dict[int, FmllrStats] = {}
-        for index in features.share(f"adapt {features.data.name}"):
-            for speaker, frames, pdfs in _speech(features, alignments, index, is_speech):
-                adapted = apply_transforms(frames[None], old[speaker, None])[0]
-                stats = FmllrStats.of(gmm, frames, adapted, pdfs)
-                mine[speaker] = mine[speaker] + stats if speaker in mine else stats
-        parts = self.ranks.gather({s: stats.map(Tensor.cpu) for s, stats in mine.items()})
+        totals = self._statistics(gmm, features, alignments, old, is_speech)
+        speakers = [speaker for speaker in totals if totals[speaker].count >= self.min_frames]
         prior = FmllrStats.expected(gmm, self.prior_frames * is_speech / is_speech.sum())
-        speakers = [
-            speaker
-            for speaker in range(len(old))
-            if sum(part[speaker].count for part in parts if speaker in part) >= self.min_frames
-        ]
         transforms = self._identities(features.data)
         for first in range(0, len(speakers), _SPEAKERS_AT_ONCE):
             group = speakers[first : first + _SPEAKERS_AT_ONCE]
-            totals = [
-                sum(
-                    (part[s].map(lambda sums: sums.to(self.device)) for part in parts if s in part),
-                    prior,
-                )
-                for s in group
-            ]
-            transforms[group] = estimate_transforms(totals, old[group])
+            held_back = [prior + totals[s].map(lambda sums: sums.to(old)) for s in group]
+            transforms[group] = estimate_transforms(held_back, old[group])
         return transforms, set(speakers)
+
+    def _statistics(
+        self, gmm: DiagonalGmm, features: Batches, alignments: Batches, old: Tensor, kept: Tensor
+    ) -> dict[int, FmllrStats]:
+        """Of each speaker's frames in the `kept` pdfs, over all ranks, on the CPU."""
+
+        def mine() -> Iterator[tuple[int, FmllrStats]]:
+            for index in features.share(f"adapt {features.data.name}"):
+                for speaker, frames, pdfs in _by_utterance(features, alignments, index, kept):
+                    adapted = apply_transforms(frames[None], old[speaker, None])[0]
+                    yield speaker, FmllrStats.of(gmm, frames, adapted, pdfs)
+
+        own = [(speaker, stats.map(Tensor.cpu)) for speaker, stats in _summed(mine()).items()]
+        return _summed(chain(*self.ranks.gather(own)))
 
     def _decoded_again(self, adapted: Batches, number: int) -> Batches:
         """The pdfs `[B, T]` of what the adaptively trained GMM hears in `adapted`."""
@@ -135,18 +134,25 @@ class FmllrStream(Stream):
         return self.cached_batches(what, self.fit_key, adapted.data, lambda: adapted.map(align))
 
 
-def _speech(
-    features: Batches, alignments: Batches, index: int, is_speech: Tensor
+def _by_utterance(
+    features: Batches, alignments: Batches, index: int, kept_pdfs: Tensor
 ) -> Iterator[tuple[int, Tensor, Tensor]]:
-    """For each utterance of one batch that has a speaker: the speaker, speech frames and pdfs."""
+    """For each utterance of one batch that has a speaker: that speaker, frames and pdfs."""
     batch, alignment = features[index], alignments[index].values
-    kept = (alignment >= 0) & is_speech[alignment]
+    kept = (alignment >= 0) & kept_pdfs[alignment]
     sizes = kept.sum(1).tolist()
     speakers = features.data.speaker_numbers(batch.utterances)
     pieces = zip(
         speakers, batch.values[kept].split(sizes), alignment[kept].split(sizes), strict=True
     )
     return (p for p, u in zip(pieces, batch.utterances, strict=True) if u.speaker is not None)
+
+
+def _summed(parts: Iterable[tuple[int, FmllrStats]]) -> dict[int, FmllrStats]:
+    totals: dict[int, FmllrStats] = {}
+    for speaker, stats in parts:
+        totals[speaker] = totals[speaker] + stats if speaker in totals else stats
+    return dict(sorted(totals.items()))
 
 
 def _adapted(features: Batches, transforms: Tensor) -> Batches:

@@ -78,7 +78,8 @@ class SgmmSystem(System, AugmentedStage):
     def fit(self, folder: Path) -> None:
         features, hmms = self.stream.features(self.train), self.start_from.hmms
         alignments = self.start_from.alignments(self.train)
-        ubm_key = digest(self.stream.key, self.start_from.fit_key, self.gaussians, self.revision)
+        sources = self.stream.key, self.start_from.training_key, self.train.fingerprint
+        ubm_key = digest(sources, self.gaussians, self.revision)
         ubm = self._ubm(ubm_key, features, alignments)
         num_pdfs = hmms.topology.num_pdfs
         sgmm = Sgmm.from_ubm(ubm, num_pdfs, self.dim, self.speaker_dim, self.selected)
