@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -29,8 +29,17 @@ Result = TypeVar("Result")
 
 # Transition weights do not shrink with the language-model weight, so the beam keeps a part too.
 _BEAM_OFFSET = 2.0
-_LATTICE_SHARE = 0.6
 _WIDENINGS = (1.0, 2.0, 4.0, math.inf)
+
+
+class _Depth(NamedTuple):
+    """How much a lattice keeps."""
+
+    share_of_beam: float
+    rivals: int  # see `Pruning`
+
+
+_BEST_PATH, _CONFIDENCES, _EVERYTHING = _Depth(0.0, 0), _Depth(0.6, 600), _Depth(1.0, 100_000)
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,7 @@ class Decoder:
         def read(lattice: Lattice) -> tuple[str, ...]:
             return self._spelled(lattice.edges["word"][lattice.best_path()])
 
-        return self._search(scores, lengths, weights, 0.0, read)
+        return self._search(scores, lengths, weights, _BEST_PATH, read)
 
     def decode(
         self, scores: Tensor, lengths: Lengths, weights: DecodeWeights
@@ -105,7 +114,7 @@ class Decoder:
             confidences = lattice.confidences(path, 1 / max(weights.lm_weight, 1.0))
             return tuple(map(Word, words, starts, ends, confidences.tolist()))
 
-        return self._search(scores, lengths, weights, _LATTICE_SHARE, read)
+        return self._search(scores, lengths, weights, _CONFIDENCES, read)
 
     def nbest(
         self, scores: Tensor, lengths: Lengths, weights: DecodeWeights, n: int
@@ -120,7 +129,7 @@ class Decoder:
                 for words, score in islice(lattice.sentences(), n)
             ]
 
-        return self._search(scores, lengths, weights, 1.0, read)
+        return self._search(scores, lengths, weights, _EVERYTHING, read)
 
     def rescorer(
         self, scores: Tensor, lengths: Lengths
@@ -136,7 +145,7 @@ class Decoder:
             base = next((base for base in searched if _are_near(base, weights)), weights)
             if base not in searched:
                 searched[base] = self._search(
-                    scores, lengths, base, _LATTICE_SHARE, lambda found: found
+                    scores, lengths, base, _CONFIDENCES, lambda found: found
                 )
             more_lm_weight = weights.lm_weight - base.lm_weight
             more_penalty = weights.insertion_penalty - base.insertion_penalty
@@ -155,13 +164,14 @@ class Decoder:
         scores: Tensor,
         lengths: Lengths,
         weights: DecodeWeights,
-        lattice_share: float,
+        depth: _Depth,
         read: Callable[[Lattice], Result],
     ) -> list[Result]:
-        """`read` of each utterance's lattice, which reaches over `lattice_share` of the beam."""
+        """`read` of each utterance's lattice."""
         # Imported late, as numba takes a while to load.
         from asr_fusion.hmm.decoding.lattice import Lattice
-        from asr_fusion.hmm.decoding.search import Pruning, search
+        from asr_fusion.hmm.decoding.search import search
+        from asr_fusion.hmm.decoding.tokens import Pruning
 
         scores, frames = checked_batch(scores, lengths)
         if scores.shape[2] != self.topology.num_pdfs:
@@ -172,7 +182,7 @@ class Decoder:
         lm_weight = float(weights.lm_weight)
         network = self._network.weighted(lm_weight, weights.insertion_penalty)
         beam = self.beam * (lm_weight + _BEAM_OFFSET)
-        lattice_beam = lattice_share * beam if lattice_share else 0.0
+        lattice_beam = depth.share_of_beam * beam if depth.share_of_beam else 0.0
         # A word pays the penalty as it starts, and must survive that.
         beam += max(weights.insertion_penalty, 0.0)
 
@@ -181,9 +191,8 @@ class Decoder:
             if not utterance.max(initial=0.0) < math.inf:
                 raise InputError(f"the scores of utterance {b} of the batch hold NaN or +inf")
             for factor in _WIDENINGS:
-                pruning = Pruning(
-                    factor * beam, lattice_beam, int(min(factor, 8) * self.max_active)
-                )
+                most = int(min(factor, 8) * self.max_active)
+                pruning = Pruning(factor * beam, lattice_beam, most, depth.rivals)
                 if len(edges := search(utterance, network, self._grammar, lm_weight, pruning)):
                     break
             return read(Lattice(edges))

@@ -11,14 +11,16 @@ from asr_fusion.hmm.decoding.network import NO_WORD
 
 # `frame` is where the word ends, and `score` is that of the best path up to and including it.
 # `log_prob` is the language model's part of the edge itself.
+# `leader` serves the search: the best node that has the same future as `target`.
 EDGE = np.dtype(
     [
         ("source", "i4"),
         ("target", "i4"),
+        ("leader", "i4"),
         ("word", "i4"),
         ("frame", "i4"),
         ("score", "f8"),
-        ("log_prob", "f8"),
+        ("log_prob", "f4"),
     ]
 )
 
