@@ -61,7 +61,7 @@ def build_network(
 
     words = [word for hypothesis in hypotheses for word in hypothesis]
     numbers = defaultdict(count(1).__next__, {"": NO_WORD})
-    tokens = np.array([numbers[word.text] for word in words], np.int32)
+    tokens = np.fromiter(map(numbers.__getitem__, [word.text for word in words]), np.int32)
     starts = _floats([word.start for word in words])
     ends = _floats([word.end for word in words])
     confidences = _floats([word.confidence for word in words])

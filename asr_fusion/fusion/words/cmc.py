@@ -55,6 +55,8 @@ class ConfusionMatrices:
     """The number of reference words in training."""
     smoothing: Smoothing = "shrink"
     strength: float = 100.0
+    scatter: float = 1.0
+    """1 if systems pick their wrong words independently, down to 0 if they pick the same ones."""
     prior_weight: float = 1.0
     null_confidence: float = 0.5
     lm_weight: float = 0.0
@@ -85,7 +87,8 @@ class ConfusionMatrices:
         system_level = self.outcomes[lookup.voters, lookup.outcome]
         # A wrong word is drawn from all words, by how common each is.
         drawn = (lookup.outcome == SUBSTITUTED) | (lookup.outcome == INSERTED)
-        system_level *= np.where(drawn, self._frequency(counts)[lookup.voted_for], 1)
+        commonness = self._frequency(counts) ** self.scatter
+        system_level *= np.where(drawn, commonness[lookup.voted_for], 1)
         if self.smoothing == "shrink":
             chance = (counts.pair + self.strength * system_level) / (counts.row + self.strength)
         else:
@@ -144,21 +147,23 @@ class ConfusionMatrices:
             return replace(binned(bins)[0], **scalars)
 
         @cache
-        def word_evidence(strength: float) -> np.ndarray:
-            return model_of(1, strength=strength)._word_evidence(lookup, counts)
+        def word_evidence(strength: float, scatter: float) -> np.ndarray:
+            return model_of(1, strength=strength, scatter=scatter)._word_evidence(lookup, counts)
 
         def scores(settings: dict[str, Any]) -> np.ndarray:
-            evidence = word_evidence(settings["strength"]) + binned(settings["bins"])[1]
+            evidence = word_evidence(settings["strength"], settings["scatter"])
+            evidence = evidence + binned(settings["bins"])[1]
             return model_of(**settings)._scores(decisive.network, counts, evidence, prior)
 
         choices: dict[str, Any] = {
             "strength": (1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 1e4, 1e6),
+            "scatter": (0.0, 0.25, 0.5, 0.75, 1.0),
             "null_confidence": NULL_CONFIDENCES,
             "prior_weight": (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0),
             "bins": (1, 2, 5, 10),
             "lm_weight": (*LM_WEIGHTS, 2.0, 3.0) if language_model else (),
         }
-        start = {"strength": 100.0, "null_confidence": 0.5, "prior_weight": 1.0}
+        start = {"strength": 100.0, "scatter": 1.0, "null_confidence": 0.5, "prior_weight": 1.0}
         return model_of(**tune(decisive, scores, start | {"bins": 5, "lm_weight": 0.0}, choices))
 
 

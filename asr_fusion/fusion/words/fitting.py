@@ -8,12 +8,24 @@ import numpy as np
 
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.fusion.words.baycom import Baycom
-from asr_fusion.fusion.words.building import Alignment, Systems, build_network, is_crowd, with_gaps_filled
+from asr_fusion.fusion.words.building import (
+    Alignment,
+    Systems,
+    build_network,
+    is_crowd,
+    with_gaps_filled,
+)
 from asr_fusion.fusion.words.calibration import calibrated, fit_calibration, signs_of_trust
 from asr_fusion.fusion.words.checks import check_against_references
 from asr_fusion.fusion.words.choosing import transcripts_of
 from asr_fusion.fusion.words.cmc import ConfusionMatrices
-from asr_fusion.fusion.words.combiner import Combiner, VotingRule, best_transcripts, combine, with_origins
+from asr_fusion.fusion.words.combiner import (
+    Combiner,
+    VotingRule,
+    best_transcripts,
+    combine,
+    with_origins,
+)
 from asr_fusion.fusion.words.context import HashedNgrams
 from asr_fusion.fusion.words.histograms import Smoothing
 from asr_fusion.fusion.words.labels import LabelledNetwork

@@ -80,8 +80,12 @@ class Candidates:
         return self.share(np.exp(scores - self.slot_maximum(scores)))
 
     def winners(self, scores: np.ndarray) -> np.ndarray:
-        """`[slots]`: the candidate with the highest score. A tie goes to the earliest seat."""
-        best = np.flatnonzero(scores >= self.slot_maximum(scores) - 1e-9)
+        """`[slots]`: the candidate with the highest score.
+
+        A tie goes to a word, as systems miss more than they invent, and then to the first seat.
+        """
+        scores = scores + 1e-8 * (self.token != NO_WORD)
+        best = np.flatnonzero(scores >= self.slot_maximum(scores) - 1e-10)
         return best[np.diff(self.slot[best], prepend=-1) > 0]
 
 

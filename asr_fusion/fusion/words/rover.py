@@ -8,7 +8,7 @@ import numpy as np
 
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.fusion.words.labels import LabelledNetwork
-from asr_fusion.fusion.words.network import NO_WORD, Candidates, WordNetwork
+from asr_fusion.fusion.words.network import NO_WORD, WordNetwork
 from asr_fusion.fusion.words.reliability import accuracies
 from asr_fusion.fusion.words.tuning import tune
 
@@ -44,16 +44,17 @@ class Rover:
     def support(self, network: WordNetwork) -> np.ndarray:
         """`[candidates]`: the score of each, from 0 to 1."""
         weights = np.array([self.weights.get(name, 1.0) for name in network.systems])
-        return self._scores(
-            network.candidates, weights[network.voters], _filled_confidences(network)
-        )
+        return self._scores(network, weights[network.voters], _filled_confidences(network))
 
     def _scores(
-        self, candidates: Candidates, weights: np.ndarray, confidences: np.ndarray
+        self, network: WordNetwork, weights: np.ndarray, confidences: np.ndarray
     ) -> np.ndarray:
+        candidates = network.candidates
         mass = candidates.total(weights)
         if self.alpha == 1:
-            return candidates.share(mass)
+            # Confidence only breaks ties, and a vote without one stands in the middle.
+            doubt = 1 - np.nan_to_num(candidates.mean(network.confidences), nan=0.5)
+            return candidates.share(mass) * (1 - 1e-5 * doubt)
         if self.pooling == "maximum":
             pooled = candidates.highest(confidences)
         else:
@@ -78,7 +79,7 @@ class Rover:
 
         def scores(settings: dict[Any, Any]) -> np.ndarray:
             rover = cls(*settings["blend"], settings["pooling"])
-            return rover._scores(network.candidates, weights(settings)[network.voters], confidences)
+            return rover._scores(network, weights(settings)[network.voters], confidences)
 
         # Alpha and the null confidence are searched together, as neither acts without the other.
         blends = [
