@@ -105,6 +105,9 @@ def _basic_character(character: str) -> str:
 
 def _without_long_tags(words: Sequence[Word]) -> Sequence[Word]:
     """Drop tags of a few words, such as `[background noise]`."""
+    text = "".join([word.text for word in words])
+    if "<" not in text and "[" not in text:
+        return words
     dropped: set[int] = set()
     for first in [index for index, word in enumerate(words) if word.text[:1] in "<["]:
         if _TAG_OPENING.fullmatch(words[first].text):

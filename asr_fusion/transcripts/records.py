@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import repeat
 from typing import Self, TypeAlias
 
@@ -27,6 +28,10 @@ class Word:
     start: Seconds | None = None
     end: Seconds | None = None
     confidence: float | None = None
+
+
+# Words are immutable, so all uses of one with no time or confidence can share an object.
+_bare_word = lru_cache(maxsize=1 << 16)(Word)
 
 
 def words_from_columns(
@@ -65,7 +70,7 @@ class Transcript:
 
     @classmethod
     def from_text(cls, id: str, text: str, speaker: str | None = None) -> Self:
-        return cls(id, words_from_columns(split_words(text)), speaker)
+        return cls(id, tuple(map(_bare_word, split_words(text))), speaker)
 
     @property
     def tokens(self) -> list[str]:

@@ -61,7 +61,9 @@ class Source:
         if not any(texts):
             return [None] * len(texts)
         try:
-            values = [float(text) if text else None for text in texts]
+            values: list[float | None] = (
+                list(map(float, texts)) if all(texts) else [float(t) if t else None for t in texts]
+            )
             if math.isfinite(sum(filter(None, values))):
                 return values
         except ValueError:
