@@ -40,8 +40,8 @@ systems:
     stream: mfcc
     components: ${vars.components}
     epochs: ${vars.epochs}
-    # Each excerpt is exactly one word, so there is nothing to tune.
-    decoder: {lm_weight: 10, insertion_penalty: 0}
+    # Each excerpt is exactly one word, so there is nothing to tune, and no need to prune.
+    decoder: {lm_weight: 10, insertion_penalty: 0, beam: 1000}
   bands: {<<: *letters, start_from: mfcc, stream: bands+energy}
   lda: {<<: *letters, start_from: mfcc, stream: lda+energy}
   adiv: {<<: *letters, start_from: mfcc, stream: adiv+energy}

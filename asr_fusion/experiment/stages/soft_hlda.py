@@ -51,6 +51,10 @@ class SoftHldaSystem(System):
         return self.start_from.stream
 
     @cached_property
+    def projection(self) -> Projection:
+        return Projection.load(self.folder / "projection.safetensors")
+
+    @cached_property
     def gmm(self) -> DiagonalGmm:
         return DiagonalGmm.load(self.folder / "gmm.safetensors").to(self.device)
 
@@ -67,8 +71,8 @@ class SoftHldaSystem(System):
         return self.gmm.num_parameters
 
     def scores(self, data: Dataset) -> Batches:
-        gmm, projection = self.gmm, Projection.load(self.folder / "projection.safetensors")
-        features = project(concatenate(self.first_projection.of, data), projection)
+        gmm = self.gmm
+        features = project(concatenate(self.first_projection.of, data), self.projection)
         return features.map(lambda batch: gmm.score(batch.values))
 
     def fit(self, folder: Path) -> None:

@@ -1,0 +1,75 @@
+# Burget, chapter 4: single streams, then those that complement each other best on dev under each
+# projection, and last the product of three projected systems.
+defaults:
+  - /stream@streams.bsl: bsl
+  - /stream@streams.lpcc: lpcc
+  - /stream@streams.da1: da1
+  - /stream@streams.da4: da4
+  - /stream@streams.b15: b15
+  - /stream@streams.b30: b30
+  - /stream@streams.eng: eng
+  - /stream@streams.pow: pow
+  - /stream@streams.plp: plp
+  - /stream@streams.jrasta_plp: jrasta_plp
+  - _self_
+  - override /noise: multi
+
+vars:
+  components: 8
+  epochs: 12
+  aligned_epochs: 8
+  aligner_epochs: 20
+  pool: [bsl, lpcc, da1, da4, plp, jrasta_plp]
+  joined: [best_pair]  # or any of the streams above, such as [pow, da4]
+  dim: 45
+  # The thesis has true and 0.005, which throw away much of what two delta windows add.
+  block_diagonal: false
+  discard: 0
+
+streams:
+  best_pair: {type: complementary, among: "${vars.pool}"}
+  second_pair: {type: complementary, among: "${vars.pool}", rank: 2}
+  best_four: {type: complementary, among: "${vars.pool}", size: 4}
+
+  pca: {type: pca, of: "${vars.joined}", dim: "${vars.dim}", block_diagonal: true}
+  lda: &discriminant
+    type: lda
+    of: ${vars.joined}
+    dim: ${vars.dim}
+    classes_from: aligner
+    block_diagonal: ${vars.block_diagonal}
+    discard: ${vars.discard}
+  hlda: {<<: *discriminant, type: hlda}
+  shlda: {<<: *discriminant, type: shlda, alpha: auto}
+  chlda: {<<: *discriminant, type: chlda, clusters: silence}
+  shlda_second: {<<: *discriminant, type: shlda, of: [second_pair]}
+  shlda_four: {<<: *discriminant, type: shlda, of: [best_four], dim: 60}
+
+systems:
+  aligner: {model: gmm, stream: bsl, epochs: "${vars.aligner_epochs}", evaluate: false}
+
+  # All systems start from the same alignment and are trained alike.
+  bsl: &gmm
+    model: gmm
+    stream: bsl
+    start_from: aligner
+    components: ${vars.components}
+    epochs: ${vars.epochs}
+    aligned_epochs: ${vars.aligned_epochs}
+    decoder: {beam: 9}
+  lpcc: {<<: *gmm, stream: lpcc}
+  da1: {<<: *gmm, stream: da1}
+  da4: {<<: *gmm, stream: da4}
+  plp: {<<: *gmm, stream: plp}
+  jrasta_plp: {<<: *gmm, stream: jrasta_plp}
+
+  pca: {<<: *gmm, stream: pca}
+  lda: {<<: *gmm, stream: lda}
+  hlda: {<<: *gmm, stream: hlda}
+  shlda: {<<: *gmm, stream: shlda}
+  chlda: {<<: *gmm, stream: chlda}
+  shlda_second: {<<: *gmm, stream: shlda_second}
+  shlda_four: {<<: *gmm, stream: shlda_four}
+  soft_shlda: {model: soft_hlda, start_from: shlda, alpha: 0.5, epochs: 3, decoder: {beam: 9}}
+
+  product: {model: multistream, of: [shlda, shlda_second, shlda_four], decoder: {beam: 9}}
