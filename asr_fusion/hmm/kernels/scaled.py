@@ -10,6 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
@@ -35,6 +36,19 @@ def _float_from_bits(context: Any, bits: Any) -> Any:
     return types.float64(types.int64), generate
 
 
+@intrinsic
+def _larger(context: Any, a: Any, b: Any) -> Any:
+    """The larger of two floats. Unlike `max`, it lets a loop over many compile to vector code."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        shape = ir.FunctionType(kind, [kind, kind])
+        function = builder.module.declare_intrinsic("llvm.maxnum", [kind], shape)
+        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+    return types.float64(types.float64, types.float64), generate
+
+
 @njit(cache=True, nogil=True, fastmath={"contract"})
 def _exp_in_place(values: np.ndarray) -> None:
     """exp(max(x, -690)) for x <= 0. Unlike the C library's, it compiles to vector code."""
@@ -48,21 +62,24 @@ def _exp_in_place(values: np.ndarray) -> None:
         values[i] = series * _float_from_bits((np.int64(np.int32(power)) + 1023) << 52)  # type: ignore
 
 
-@njit(cache=True, nogil=True, fastmath={"nnan", "nsz", "reassoc"})
-def _emissions(scores: np.ndarray, pdfs: np.ndarray) -> tuple[np.ndarray, float]:
-    """Each state's log score `[T, S]` below the frame's best, and the sum of those bests."""
-    relative = np.empty((len(scores), len(pdfs)))
+@_kernel
+def _emissions(scores: np.ndarray, pdfs: np.ndarray, in_order: bool, relative: np.ndarray) -> float:
+    """Fills `relative [T, S]` with scores less their frame's best, and returns the bests' sum."""
     offset = 0.0
     for t in range(len(scores)):
         best = -1e300
+        if in_order:
+            for s in range(len(pdfs)):
+                relative[t, s] = scores[t, s]
+        else:
+            for s in range(len(pdfs)):
+                relative[t, s] = scores[t, pdfs[s]]
         for s in range(len(pdfs)):
-            relative[t, s] = scores[t, pdfs[s]]
-        for s in range(len(pdfs)):
-            best = relative[t, s] if relative[t, s] > best else best
+            best = _larger(best, relative[t, s])  # type: ignore
         for s in range(len(pdfs)):
             relative[t, s] -= best
         offset += best
-    return relative, offset
+    return offset
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "nsz"})
@@ -97,10 +114,17 @@ def scaled_forward_backward(
 ) -> float:
     """The log-likelihood of `scores [T, P]`, T > 0, or NaN if it cannot be proved exact.
 
-    Adds to `posteriors [T, P]` and `self_loops [P]`; after NaN, `posteriors` must be cleared.
+    Fills the zeros of `posteriors [T, P]` and `self_loops [P]`. After NaN, `posteriors` must be cleared.
     """
+    # The inner loops are kept small and apart, as only then do they compile to vector code.
     frames, size, pdfs = len(scores), len(graph.pdfs), graph.pdfs
-    emission, log_likelihood = _emissions(scores, pdfs)
+    # The allocator keeps one block for the next utterance, but would hand two back to the system.
+    tables = np.empty((2, frames, size))
+    emission, alpha = tables[0], tables[1]
+    in_order = True  # state s emits pdf s, so that scores and posteriors need no look-up
+    for s in range(size):
+        in_order &= pdfs[s] == s
+    log_likelihood = _emissions(scores, pdfs, in_order, emission)
     _exp_in_place(emission.reshape(-1))
     steps, sources, targets, jumps = _split_arcs(graph)
     loops, final = np.empty(size), np.empty(size)
@@ -110,7 +134,7 @@ def scaled_forward_backward(
         reached[s] = math.exp(graph.start[s]) * TOP
         beta[s] = final[s] * TOP
 
-    alpha, alpha_sums = np.empty((frames, size)), np.empty(frames)
+    alpha_sums = np.empty(frames)
     scale = 1.0
     for t in range(frames):
         if t:
@@ -130,21 +154,27 @@ def scaled_forward_backward(
         total += alpha[frames - 1, s] * final[s]
     log_likelihood += math.log(total / TOP)
 
-    occupancy = np.empty(size)
+    occupancy, stay = np.empty(size), np.empty(size)
     for t in range(frames - 1, -1, -1):
         for s in range(size):
             beta[s] = 1.0 if beta[s] < 1.0 else beta[s]
+        for s in range(size):
             occupancy[s] = alpha[t, s] * (1 / TOP) * beta[s]
         beta_sum, overlap = _sum(beta), _sum(occupancy)
         if not (alpha_sums[t] + beta_sum) / TOP < NEGLIGIBLE * overlap < np.inf:
             return np.nan
         least, share = SMALLEST_POSTERIOR * overlap, 1 / overlap
         for s in range(size):
-            stay = alpha[t, s] * (1 / TOP) * (loops[s] * ahead[s])
-            stays[s] += (stay if stay > least else 0.0) * share
-            occupancy[s] = (occupancy[s] if occupancy[s] > least else 0.0) * share
+            stay[s] = alpha[t, s] * (1 / TOP) * (loops[s] * ahead[s])
         for s in range(size):
-            posteriors[t, pdfs[s]] += occupancy[s]
+            stays[s] += (stay[s] if stay[s] > least else 0.0) * share
+        if in_order:
+            for s in range(size):
+                posteriors[t, s] = (occupancy[s] if occupancy[s] > least else 0.0) * share
+        else:
+            for s in range(size):
+                if occupancy[s] > least:
+                    posteriors[t, pdfs[s]] += occupancy[s] * share
         scale = TOP / beta_sum
         for s in range(size):
             ahead[s] = beta[s] * scale * emission[t, s]
