@@ -4,7 +4,7 @@
 defaults: [baseline, _self_]
 
 vars:
-  voters: [mfcc, plp, lpcc]
+  voters: [mfcc, plp, lpcc, shlda, multistream]
   train_folds: null
 
 combinations:
@@ -16,4 +16,4 @@ combinations:
   oracle: {method: oracle, of: "${vars.voters}"}
 
 analyses:
-  complementarity: {type: complementarity, of: "${vars.voters}", sizes: [2, 3]}
+  complementarity: {type: complementarity, of: "${vars.voters}", sizes: [3, 4]}

@@ -28,6 +28,7 @@ from asr_fusion.transcripts import (
     write_systems,
     write_transcripts,
 )
+from asr_fusion.transcripts.limits import paused_garbage_collection
 
 TIMED_SYSTEMS = ("rev_kaldi", "amazon", "google", "speechmatics")
 CROWD_KIT = """
@@ -109,16 +110,18 @@ def against_crowd_kit(data, scratch, python):
 
 def scaling(data, *_):
     """In one process and with the kernels loaded, so that no fixed cost flatters the ratios."""
-    calls = [basic(data / "earnings21" / "train" / name) for name in TIMED_SYSTEMS]
+    calls = [basic(data / "earnings21" / "eval10" / name) for name in TIMED_SYSTEMS]
     ids = sorted(calls[0])
     hour = min(ids, key=lambda id: abs(calls[0][id].words[-1].end - 3600))
-    print("| input | words per system | CPU seconds | peak MB | time ratio | memory ratio |")
+    print("| input | words | CPU seconds | peak MB | time per 10x words | memory per 10x words |")
     print("|---|---|---|---|---|---|")
     cases = {"ten different calls": ids[:10], "one call ten times": [hour] * 10}
     for gap in (False, True):
-        short = _cost(_joined(calls, [hour], gap))
+        short = min(_cost(_joined(calls, [hour], gap)) for _ in range(2))
         for name, parts in {"one hour": [hour], **cases}.items():
-            words, seconds, megabytes = cost = _cost(_joined(calls, parts, gap))
+            words, seconds, megabytes = cost = (
+                _cost(_joined(calls, parts, gap)) if parts[1:] else short
+            )
             tenfold = 10 * short[0] / words if parts[1:] else 1
             ratios = " | ".join(f"{tenfold * cost[n] / short[n]:.1f}" for n in (1, 2))
             label = name + (", ten minutes missing" if gap else "")
@@ -142,7 +145,7 @@ def _joined(calls, ids, gap):
 
 def _cost(systems):
     seconds = []
-    for _ in range(4):
+    for _ in range(2):
         start = time.process_time()
         combine(systems)
         seconds.append(time.process_time() - start)
@@ -159,5 +162,5 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=parts)
     parser.add_argument("--python", default=sys.executable, help="an interpreter with crowd-kit")
     arguments = parser.parse_args()
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, paused_garbage_collection():
         parts[arguments.part](Path(os.environ["ASR_FUSION_DATA"]), Path(folder), arguments.python)

@@ -97,7 +97,8 @@ def test_references_are_kept_out_of_the_language_model(run):
 
 def test_select(run):
     record = json.loads(run(f"select ref.txt {SYSTEMS} --json --report page.html").stdout)
-    assert record["systems"] == record["selected"] == ["a", "b", "c"]
+    assert record["systems"] == ["a", "b", "c"]
+    assert record["selected_wer"] == 0
     assert [record["lbwer"][n][n] * 9 for n in range(3)] == pytest.approx([100, 200, 200])
     assert "LBWER" in Path("page.html").read_text(encoding="utf-8")
     assert "Selected: a " in run(f"select ref.txt {SYSTEMS} --size 2").stdout

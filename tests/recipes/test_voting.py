@@ -2,7 +2,11 @@ import pytest
 
 from asr_fusion.errors import InputError
 
-TINY = ("recipe=voting", "vars.components=1", "vars.epochs=3")
+TINY = (
+    *("recipe=voting", "vars.components=1", "vars.epochs=2", "vars.voters=[mfcc,plp,lpcc]"),
+    *("systems.shlda=null", "systems.multistream=null", "streams.joint=null"),
+    *(f"systems.{name}.aligned_epochs=1" for name in ("mfcc", "plp", "lpcc")),
+)
 
 
 def test_every_method_runs_and_the_oracle_bounds_them(run_recipe, check_run):
@@ -17,7 +21,7 @@ def test_every_method_runs_and_the_oracle_bounds_them(run_recipe, check_run):
             assert systems["oracle"][split]["errors"] <= systems[name][split]["errors"]
     analysis = results["analyses"]["complementarity"]
     assert analysis["lbwer"][0][0] == pytest.approx(systems["mfcc"]["dev"]["wer"], abs=0.01)
-    assert len(analysis["subsets"]) == 4
+    assert len(analysis["subsets"]) == 1
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import json
 from dataclasses import astuple
 from functools import cached_property
 from pathlib import Path
-from typing import cast
+from typing import ClassVar, cast
 
 from asr_fusion.atomic import write_text
 from asr_fusion.errors import InputError, unknown_choice
@@ -21,6 +21,8 @@ from asr_fusion.transcripts import Transcript, Transcripts, Word
 
 
 class Voting(Combination):
+    revision: ClassVar[int] = 2
+
     alignment: Alignment = "text"
 
     def check(self) -> None:

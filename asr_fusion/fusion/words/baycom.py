@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Baycom:
         data: LabelledNetwork,
         language_model: HashedNgrams | None = None,
         smoothing: Smoothing = "shrink",
-    ) -> Self:
+    ) -> "Baycom":
         """Count accuracies and histograms, then tune the bins and the three scalar settings."""
         accuracy = accuracies(data.network, data.right_votes)
         prior = language_prior(data.network, language_model)
@@ -69,12 +69,12 @@ class Baycom:
         decisive = data.only(data.decisive)
 
         @cache
-        def counted(bins: int) -> tuple[Self, np.ndarray]:
+        def counted(bins: int) -> tuple[Baycom, np.ndarray]:
             histograms = confidence_histograms(data, bins, smoothing)
             model = cls(data.network.systems, accuracy, histograms, language_model=language_model)
             return model, model._evidence(decisive.network)
 
-        def model_of(bins: int, **scalars: Any) -> Self:
+        def model_of(bins: int, **scalars: Any) -> Baycom:
             return replace(counted(bins)[0], **scalars)
 
         def scores(settings: dict[str, Any]) -> np.ndarray:

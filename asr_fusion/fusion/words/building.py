@@ -176,16 +176,17 @@ def _align_seats(
     words: Ragged, seating: np.ndarray, costs: Costs, spellings: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """`[slots, seats]` indices into `words` (-1: none), and where each utterance's slots start."""
-    table, offsets = np.empty((0, 0), np.int32), np.zeros(len(seating) + 1, np.int64)
-    for seat in track(range(seating.shape[1]), "Aligning"):
-        lengths = take(np.diff(words.offsets), seating[:, seat], 0)
+
+    def join(
+        table: np.ndarray, offsets: np.ndarray, seated: np.ndarray, newcomers: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        lengths = take(np.diff(words.offsets), newcomers, 0)
         joining = offsets_of(lengths)
-        shifts = words.offsets[seating[:, seat]] - joining[:-1]
+        shifts = words.offsets[newcomers] - joining[:-1]
         rows = (np.arange(joining[-1]) + np.repeat(shifts, lengths)).astype(np.int32)
         slot_times = word_times = None
         if words.times is not None:
             slot_times, word_times = row_means(take(words.times, table, np.nan)), words.times[rows]
-        seated = seating[:, :seat]
         path = align_to_slots(
             Ragged(_tokens_of(table, words.tokens, seated, offsets), offsets, slot_times),
             seated != EMPTY_SEAT,
@@ -193,8 +194,21 @@ def _align_seats(
             costs,
             spellings,
         )
-        table = np.column_stack([take(table, path.slots, -1), take(rows, path.words, -1)])
-        offsets = path.offsets
+        columns = [take(table, path.slots, -1), take(rows, path.words, -1)]
+        return np.column_stack(columns), path.offsets
+
+    table, offsets = np.empty((0, 0), np.int32), np.zeros(len(seating) + 1, np.int64)
+    for seat in track(range(seating.shape[1]), "Aligning"):
+        table, offsets = join(table, offsets, seating[:, :seat], seating[:, seat])
+    # Among three, one misplaced word turns a vote. So the first two, which were aligned without
+    # seeing the third, each leave and join again.
+    for seat in (1, 0) if seating.shape[1] == 3 else ():
+        others = np.delete(table, seat, 1)
+        kept = (others >= 0).any(1)
+        table, offsets = join(
+            others[kept], offsets_of(kept)[offsets], np.delete(seating, seat, 1), seating[:, seat]
+        )
+        table = np.insert(table[:, :-1], seat, table[:, -1], 1)
     return table, offsets
 
 

@@ -7,7 +7,7 @@ towards what is known of the system as a whole, by a strength that cross-validat
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,7 +113,7 @@ class ConfusionMatrices:
         data: LabelledNetwork,
         language_model: HashedNgrams | None = None,
         smoothing: Smoothing = "shrink",
-    ) -> Self:
+    ) -> "ConfusionMatrices":
         """Count the matrices, and tune the settings on counts from other folds."""
         network, folds = data.network, data.folds(FOLDS)
         truth = network.word_keys[data.truth]
@@ -131,7 +131,7 @@ class ConfusionMatrices:
         outcomes, words = _outcome_rates(data), float(np.count_nonzero(data.truth))
 
         @cache
-        def binned(bins: int) -> tuple[Self, np.ndarray]:
+        def binned(bins: int) -> tuple[ConfusionMatrices, np.ndarray]:
             places = bins_of(network, bins)
             known = places >= 0
             columns = (places[known] == place for place in range(bins))
@@ -143,7 +143,7 @@ class ConfusionMatrices:
                 lookup, lambda keys, slots: by_bin.get(keys, held_out[slots])
             )
 
-        def model_of(bins: int, **scalars: Any) -> Self:
+        def model_of(bins: int, **scalars: Any) -> ConfusionMatrices:
             return replace(binned(bins)[0], **scalars)
 
         @cache

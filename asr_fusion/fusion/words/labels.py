@@ -36,7 +36,7 @@ class LabelledNetwork:
     @classmethod
     def of(cls, network: WordNetwork, references: Transcripts) -> Self:
         """Align the reference of each utterance with its slots, which stay as they are."""
-        numbers = defaultdict(count(len(network.vocabulary)).__next__)
+        numbers: dict[str, int] = defaultdict(count(len(network.vocabulary)).__next__)
         numbers.update({text: token for token, text in enumerate(network.vocabulary)})
         spoken = [references[id] for id in network.ids]
         tokens = np.array([numbers[word.text] for it in spoken for word in it.words], np.int32)

@@ -78,7 +78,8 @@ class Rover:
             return merit ** settings["sharpness"] * factors
 
         def scores(settings: dict[Any, Any]) -> np.ndarray:
-            rover = cls(*settings["blend"], settings["pooling"])
+            alpha, null_confidence = settings["blend"]
+            rover = cls(alpha, null_confidence, settings["pooling"])
             return rover._scores(network, weights(settings)[network.voters], confidences)
 
         # Alpha and the null confidence are searched together, as neither acts without the other.
@@ -92,7 +93,8 @@ class Rover:
         choices |= dict.fromkeys(tuned, (0.0, 0.5, 0.75, 1.0, 1.5, 2.0))
         best = tune(data, scores, start | dict.fromkeys(tuned, 1.0), choices)
         named = dict(zip(network.systems, weights(best).round(4).tolist(), strict=True))
-        return cls(*best["blend"], best["pooling"], named)  # type: ignore[call-arg]
+        alpha, null_confidence = best["blend"]
+        return cls(alpha, null_confidence, best["pooling"], named)
 
 
 def _filled_confidences(network: WordNetwork) -> np.ndarray:

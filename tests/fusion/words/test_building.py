@@ -33,9 +33,10 @@ def test_burgets_worked_example(systems_of):
 def test_the_last_system_joins_at_the_least_cost(systems_of, seed, monkeypatch):
     monkeypatch.setitem(building.COSTS, "text", alignment.Costs())
     rng = random.Random(seed)
-    texts = {name: " ".join(rng.choices("xyz", k=rng.randint(0, 6))) for name in "abc"}
-    before = table(build_network(systems_of(a=texts["a"], b=texts["b"]), order="ab"))
-    words = texts["c"].split()
+    texts = {name: " ".join(rng.choices("xyz", k=rng.randint(0, 6))) for name in "abcd"}
+    after = table(build_network(systems_of(**texts), order="abcd"))
+    before = [slot[:3] for slot in after if slot[:3] != ["-"] * 3]
+    words = texts["d"].split()
 
     @cache
     def least(i, j):
@@ -43,14 +44,13 @@ def test_the_last_system_joins_at_the_least_cost(systems_of, seed, monkeypatch):
         if i < len(before):
             ways.append(sum(pair_cost(old, "-") for old in before[i]) + least(i + 1, j))
         if j < len(words):
-            ways.append(6 + least(i, j + 1))
+            ways.append(9 + least(i, j + 1))
         if i < len(before) and j < len(words):
             ways.append(sum(pair_cost(old, words[j]) for old in before[i]) + least(i + 1, j + 1))
         return min(ways)
 
-    after = table(build_network(systems_of(**texts), order="abc"))
-    assert sum(pair_cost(a, c) + pair_cost(b, c) for a, b, c in after) == least(0, 0)
-    for place, name in enumerate("abc"):
+    assert sum(pair_cost(old, slot[3]) for slot in after for old in slot[:3]) == least(0, 0)
+    for place, name in enumerate("abcd"):
         assert [slot[place] for slot in after if slot[place] != "-"] == texts[name].split()
 
 
@@ -75,6 +75,12 @@ def test_an_utterance_does_not_depend_on_its_company(simulate):
     _, systems = simulate(dict.fromkeys("abcd", 0.4), utterances=10)
     for id, together in combine(systems).items():
         assert combine({name: {id: it[id]} for name, it in systems.items()}) == {id: together}
+
+
+@pytest.mark.parametrize("order", list(permutations("abc")))
+def test_the_third_system_settles_a_doubt_between_the_first_two(systems_of, order):
+    systems = systems_of(a="the cat sat on", b="the hat sat on", c="the cat on")
+    assert combine(systems, Combiner(systems=order))["u"].text == "the cat sat on"
 
 
 def test_similar_spellings_share_a_slot(systems_of):

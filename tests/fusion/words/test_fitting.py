@@ -22,6 +22,10 @@ def errors(references, systems, combiner=None):
     return score(references, combine(systems, combiner)).total.errors
 
 
+def best_single(references, systems):
+    return min(score(references, it).total.errors for it in systems.values())
+
+
 def texts(transcripts):
     return {id: it.text for id, it in transcripts.items()}
 
@@ -47,11 +51,11 @@ def test_one_good_system_outweighs_two_that_err_alike(simulate, method, tmp_path
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_confidences_settle_a_tie(simulate, method):
+def test_confidences_decide_between_two_systems(simulate, method):
     rates = dict.fromkeys("ab", 0.25)
     combiner = fit_combiner(*simulate(rates, 120, confidences=True), method)
     test = simulate(rates, seed=1, confidences=True)
-    assert errors(*test, combiner) < 0.6 * errors(*test)
+    assert errors(*test, combiner) < 0.6 * best_single(*test)
 
 
 @pytest.mark.parametrize("method", ["cmc", "learned"])
@@ -130,7 +134,7 @@ def test_smoothing(simulate, smoothing, expected):
     test = simulate(rates, seed=1, confidences=True)
     for method in ("baycom", "cmc"):
         combiner = fit_combiner(*simulate(rates, confidences=True), method, smoothing=smoothing)
-        assert errors(*test, combiner) < errors(*test)
+        assert errors(*test, combiner) < best_single(*test)
 
 
 def test_cross_validation_does_not_credit_memory(simulate):
