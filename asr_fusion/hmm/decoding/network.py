@@ -78,7 +78,6 @@ def build_network(
     take, skip = silence_weights(silence_probability)
     builder = _Builder(topology, [topology.spell(lexicon, word) for word in vocabulary], unigrams)
     (silence,) = builder.silence_entry()
-    start = builder.junction(SILENCE, builder.contexts)
     entries = builder.junction_entries()
 
     size = len(builder.states)
@@ -105,7 +104,7 @@ def build_network(
     lookahead = np.concatenate([builder.lookahead, np.zeros(len(entries))])
     nodes = np.arange(len(rows) + 1)
     plain = Network(
-        start=size + start,
+        start=size + builder.start,
         first_arc=np.searchsorted(sources, nodes).astype(np.uint32),
         targets=targets.astype(np.uint32),
         pdfs=pdfs[targets],
@@ -145,9 +144,10 @@ class _Builder:
         self._end_lookahead: list[float] = []
         self._entries: dict[tuple[int, _Prefix], Successors] = {}
         self._fan_outs: dict[tuple[int, int], list[tuple[Pdfs, int]]] = {}
+        self.start = self._junction(SILENCE, self.contexts)
         self._check_size()
 
-    def junction(self, left: int, rights: Units) -> int:
+    def _junction(self, left: int, rights: Units) -> int:
         return self.junctions.setdefault(
             (self.topology.as_context[left], rights), len(self.junctions)
         )
@@ -201,16 +201,14 @@ class _Builder:
 
     def _fan_out(self, left: int, unit: int) -> list[tuple[Pdfs, int]]:
         """The different forms of a word's last unit, each with the junction that it leads to."""
+        if self.topology.context is None:
+            return [(self.topology.unit_pdfs(left, unit, SILENCE), self.start)]
         if (left, unit) not in self._fan_outs:
-            forms: dict[Pdfs, Sequence[int]] = {}
-            if self.topology.context is None:
-                forms[self.topology.unit_pdfs(left, unit, SILENCE)] = self.contexts
-            else:
-                for right in self.contexts:
-                    pdfs = self.topology.unit_pdfs(left, unit, right)
-                    forms[pdfs] = (*forms.get(pdfs, ()), right)
+            forms: dict[Pdfs, list[int]] = {}
+            for right in self.contexts:
+                forms.setdefault(self.topology.unit_pdfs(left, unit, right), []).append(right)
             self._fan_outs[left, unit] = [
-                (pdfs, self.junction(unit, tuple(rights))) for pdfs, rights in forms.items()
+                (pdfs, self._junction(unit, tuple(rights))) for pdfs, rights in forms.items()
             ]
         return self._fan_outs[left, unit]
 

@@ -5,7 +5,7 @@ is wanted, tokens also stay apart by the word before, which is known as the word
 approximation. These three numbers make up a token's key.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -23,7 +23,8 @@ _WITHOUT_WORD = (1 << 2 * _BITS) - 1
 _FULL = -1
 
 # Compiled code allocates nothing here, so it can do without numba's costly reference counts.
-_kernel = njit(cache=True, nogil=True, _nrt=False)
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+_kernel = njit(**_OPTIONS)
 _index = np.uint64  # spares numba its check for negative indices
 
 
@@ -31,7 +32,7 @@ class Pruning(NamedTuple):
     beam: float
     lattice_beam: float  # 0 keeps the best path only
     max_active: int
-    rivals: int = 0  # about so many tokens may live on for having another word before
+    rivals: int  # about so many tokens may live on for having another word before
 
 
 def start_key(network: Network, grammar: Grammar) -> int:
@@ -264,7 +265,7 @@ def _end_words(
     return count
 
 
-@njit(cache=True, nogil=True, _nrt=False, forceinline=True)
+@njit(forceinline=True, **_OPTIONS)
 def _follow(grammar: Grammar, state: int, word: int) -> tuple[float, int]:
     """The log probability of `word` in `state`, and the state after it."""
     backoff = 0.0
@@ -273,11 +274,11 @@ def _follow(grammar: Grammar, state: int, word: int) -> tuple[float, int]:
         while low < high:
             middle = (low + high) >> 1
             if grammar.words[middle] == word:
-                return backoff + grammar.log_probs[middle], np.int64(grammar.targets[middle])
+                return backoff + grammar.log_probs[middle], int(grammar.targets[middle])
             low, high = (middle + 1, high) if grammar.words[middle] < word else (low, middle)
         backoff += grammar.backoff[state]
-        state = np.int64(grammar.shorter[state])
-    return backoff + grammar.log_probs[word], np.int64(grammar.targets[word])
+        state = int(grammar.shorter[state])
+    return backoff + grammar.log_probs[word], int(grammar.targets[word])
 
 
 @_kernel

@@ -114,7 +114,7 @@ def scaled_forward_backward(
 ) -> float:
     """The log-likelihood of `scores [T, P]`, T > 0, or NaN if it cannot be proved exact.
 
-    Fills the zeros of `posteriors [T, P]` and `self_loops [P]`. After NaN, `posteriors` must be cleared.
+    Fills the zeroed `posteriors [T, P]` and `self_loops [P]`. After NaN, clear `posteriors`.
     """
     # The inner loops are kept small and apart, as only then do they compile to vector code.
     frames, size, pdfs = len(scores), len(graph.pdfs), graph.pdfs
