@@ -37,7 +37,9 @@ def random_topology(lexicon):
             table[:, 0] = 0
             table = np.unique(table, return_inverse=True)[1].reshape(table.shape)
             topology = topology.with_context(torch.tensor(table))
-        return topology.with_self_loop(torch.tensor(rng.uniform(0.2, 0.8, topology.num_pdfs)))
+        self_loop = rng.uniform(0.2, 0.8, topology.num_pdfs)
+        self_loop[0] = 0.6  # so that two silences in a row never beat a long one
+        return topology.with_self_loop(torch.tensor(self_loop))
 
     return make
 

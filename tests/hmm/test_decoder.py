@@ -127,6 +127,14 @@ def test_beam_widens_when_the_recording_stops_inside_a_word(digits):
     assert narrow.best_words(*arguments) == exact.best_words(*arguments) == [("two", "seven")]
 
 
+def test_silence_repeats_in_a_long_pause(digits):
+    word = spoken(*digits[:2], ["six"])
+    scores = torch.cat([word, *[word[:, -6:]] * 10], 1)
+    ((best,),) = Decoder(*digits).nbest(scores, [84], DecodeWeights(0), 1)
+    assert best.words == ("six",)
+    assert best.score == pytest.approx(28 * math.log(0.75**2 * 0.25) + 12 * math.log(0.5))
+
+
 def test_short_empty_and_padded_utterances(digits):
     scores = spoken(*digits[:2], ["six"]).repeat(4, 1, 1)
     lengths = [0, 1, 18, 24]

@@ -19,6 +19,7 @@ from asr_fusion.hmm.topology import SILENCE, Topology
 
 MAX_STATES = 3_000_000
 NO_WORD = -1
+_AFTER_SILENCE = -1  # the context is silence, as at the start, but no silence is being skipped
 
 Units: TypeAlias = tuple[int, ...]
 Pdfs: TypeAlias = tuple[int, ...]
@@ -95,7 +96,7 @@ def build_network(
     end_sources, ends = sources[targets < 0], np.array([*builder.ends])[~targets[targets < 0]]
     sources, targets = sources[targets >= 0], targets[targets >= 0]
 
-    # Only the junction after silence, number 0, has no silence to take or skip.
+    # Junction 0 follows silence. Leaving it is free, and silence may repeat in a long pause.
     leave = np.concatenate([exits, [0.0], np.full(len(entries) - 1, skip)])
     weights = np.where(sources == targets, loops[targets], leave[sources])
     weights[(sources >= size) & (targets == silence)] = take
@@ -140,7 +141,7 @@ class _Builder:
         self.states: dict[tuple[int, Successors], int] = {}
         self.lookahead: list[float] = []
         self.ends: dict[tuple[int, int], int] = {}  # by word and junction
-        self.junctions: dict[tuple[int, Units], int] = {(SILENCE, self.contexts[1:]): 0}
+        self.junctions: dict[tuple[int, Units], int] = {(_AFTER_SILENCE, self.contexts): 0}
         self._end_lookahead: list[float] = []
         self._entries: dict[tuple[int, _Prefix], Successors] = {}
         self._fan_outs: dict[tuple[int, int], list[tuple[Pdfs, int]]] = {}
@@ -163,7 +164,9 @@ class _Builder:
         while pending := list(self.junctions)[len(entries) :]:
             for left, rights in pending:
                 firsts = (self.root.children[unit] for unit in rights if unit != SILENCE)
-                entries.append(tuple(chain(*(self._enter(left, first) for first in firsts))))
+                entries.append(
+                    tuple(chain(*(self._enter(max(left, SILENCE), first) for first in firsts)))
+                )
         return entries
 
     def _check_size(self) -> None:
