@@ -33,7 +33,7 @@ systems:
     components: ${vars.components}
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.aligned_epochs}
-    decoder: {beam: 9}
+    decoder: {beam: 8}
   lpcc: {<<: *gmm, stream: lpcc}
   da1: {<<: *gmm, stream: da1}
   da4: {<<: *gmm, stream: da4}

@@ -56,7 +56,7 @@ systems:
     components: ${vars.components}
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.aligned_epochs}
-    decoder: {beam: 9}
+    decoder: {beam: 8}
   lpcc: {<<: *gmm, stream: lpcc}
   da1: {<<: *gmm, stream: da1}
   da4: {<<: *gmm, stream: da4}
@@ -70,6 +70,6 @@ systems:
   chlda: {<<: *gmm, stream: chlda}
   shlda_second: {<<: *gmm, stream: shlda_second}
   shlda_four: {<<: *gmm, stream: shlda_four}
-  soft_shlda: {model: soft_hlda, start_from: shlda, alpha: 0.5, epochs: 3, decoder: {beam: 9}}
+  soft_shlda: {model: soft_hlda, start_from: shlda, alpha: 0.5, epochs: 3, decoder: {beam: 8}}
 
-  product: {model: multistream, of: [shlda, shlda_second, shlda_four], decoder: {beam: 9}}
+  product: {model: multistream, of: [shlda, shlda_second, shlda_four], decoder: {beam: 8}}

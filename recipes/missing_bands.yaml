@@ -35,7 +35,7 @@ systems:
     components: ${vars.components}
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.aligned_epochs}
-    decoder: {beam: 9}
+    decoder: {beam: 8}
   m1_3: {<<: *gmm, stream: m1_3}
   m3_5: {<<: *gmm, stream: m3_5}
   m5_7: {<<: *gmm, stream: m5_7}
@@ -48,7 +48,7 @@ systems:
   m19_21: {<<: *gmm, stream: m19_21}
   m21_23: {<<: *gmm, stream: m21_23}
 
-  product: {model: multistream, of: [m3_5, m11_13, m19_21], decoder: {beam: 9}}
+  product: {model: multistream, of: [m3_5, m11_13, m19_21], decoder: {beam: 8}}
 
 combinations:
   rover: {method: rover, of: "${vars.pool}"}

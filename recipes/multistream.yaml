@@ -33,7 +33,7 @@ systems:
     components: ${vars.components}
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.aligned_epochs}
-    decoder: {beam: 9}
+    decoder: {beam: 8}
   lpcc: {<<: *gmm, stream: lpcc}
   da1: {<<: *gmm, stream: da1}
   da4: {<<: *gmm, stream: da4}
@@ -46,7 +46,7 @@ systems:
   w35: {<<: *gmm, stream: w35, evaluate: false}
 
   pair: &product
-    {model: multistream, of: "${vars.pair}", epochs: "${vars.joint_epochs}", decoder: {beam: 9}}
+    {model: multistream, of: "${vars.pair}", epochs: "${vars.joint_epochs}", decoder: {beam: 8}}
   pair_trained_apart: {<<: *product, epochs: 0}
   pair_of_like_streams: {<<: *product, of: [bsl, da1]}
   triple: {<<: *product, of: [da1, da4, lpcc]}

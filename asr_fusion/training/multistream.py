@@ -44,8 +44,6 @@ class MultiStreamTraining(ExpectationMaximization[MultiStreamStats]):
         super().__init__()
         self.gmms, self.floors, self.weights = list(gmms), floors, weights
         self.hmms, self.load_batches = hmms, load
-        self.log_likelihoods: list[float] = []
-        """Per frame, before each update since the last start."""
         self._aligner = Aligner(hmms)
 
     def accumulate(self, batch: int) -> MultiStreamStats:
@@ -65,7 +63,6 @@ class MultiStreamTraining(ExpectationMaximization[MultiStreamStats]):
 
     def update(self, statistics: MultiStreamStats) -> None:
         self.hmms = self.hmms.with_topology(statistics.path.update(self.hmms.topology))
-        self.log_likelihoods.append(statistics.path.log_likelihood_per_frame)
         self.gmms = list(map(estimate_gmm, statistics.streams, self.floors, self.gmms))
 
     def save(self, folder: Path) -> None:
@@ -75,8 +72,5 @@ class MultiStreamTraining(ExpectationMaximization[MultiStreamStats]):
 
     def restore(self, folder: Path) -> None:
         self.hmms = HmmSet.load(folder)
-        self.gmms = [gmm.to(self.ranks.device) for gmm in load_gmms(folder, len(self.gmms))]
-
-
-def load_gmms(folder: Path, count: int) -> list[DiagonalGmm]:
-    return [DiagonalGmm.load(folder / f"gmm-{number}.safetensors") for number in range(count)]
+        paths = (folder / f"gmm-{number}.safetensors" for number in range(len(self.gmms)))
+        self.gmms = [DiagonalGmm.load(path).to(self.ranks.device) for path in paths]

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+import torch
 from pydantic import Field, NonNegativeInt
 
 from asr_fusion.atomic import write_text
@@ -23,8 +24,7 @@ from asr_fusion.fusion.scores.multistream import (
     tune_stream_weights,
 )
 from asr_fusion.models.gmm import DiagonalGmm
-from asr_fusion.training.gmm import TrainingBatch
-from asr_fusion.training.multistream import MultiStreamTraining, load_gmms
+from asr_fusion.models.hmm_set import HmmSet
 
 
 @register("multistream")
@@ -65,10 +65,16 @@ class MultiStreamSystem(System):
                     f"systems.{self.name}: {self.of[0].name} and {system.name} have different "
                     "states; give both the same start_from"
                 )
-        if not self.epochs:
-            self_loop = sum(system.hmms.topology.self_loop for system in self.of) / len(self.of)
+        if self.epochs:
+            self._train_together(hmms, folder)
+        else:
+            self_loop = torch.stack([own.hmms.topology.self_loop for own in self.of]).mean(dim=0)
             hmms.with_topology(hmms.topology.with_self_loop(self_loop)).save(folder)
-            return
+
+    def _train_together(self, hmms: HmmSet, folder: Path) -> None:
+        # Lightning takes seconds to import, and inference does without it.
+        from asr_fusion.training.gmm import TrainingBatch
+        from asr_fusion.training.multistream import MultiStreamTraining
 
         systems = self._gmm_systems
         streams = [system.stream.features(self.train) for system in systems]
@@ -110,11 +116,11 @@ class MultiStreamSystem(System):
         if not self.epochs:
             return [system.scores(data) for system in self.of]
 
-        def score(system: GmmSystem, gmm: DiagonalGmm) -> Batches:
-            gmm = gmm.to(self.device)
+        def score(number: int, system: GmmSystem) -> Batches:
+            gmm = DiagonalGmm.load(self.folder / f"gmm-{number}.safetensors").to(self.device)
             return system.stream.features(data).map(lambda batch: gmm.score(batch.values))
 
-        return list(map(score, self._gmm_systems, load_gmms(self.folder, len(self.of))))
+        return [score(number, system) for number, system in enumerate(self._gmm_systems)]
 
     @cached_property
     def _tuned_streams(self) -> Path:

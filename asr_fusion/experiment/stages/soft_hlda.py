@@ -17,8 +17,6 @@ from asr_fusion.experiment.system import System
 from asr_fusion.experiment.transcriber import FusionLevel
 from asr_fusion.fusion.features import Projection, Shlda
 from asr_fusion.models.gmm import DiagonalGmm
-from asr_fusion.training.gmm import TrainingBatch
-from asr_fusion.training.soft_hlda import SoftHldaTraining
 
 
 @register("soft_hlda")
@@ -76,6 +74,10 @@ class SoftHldaSystem(System):
         return features.map(lambda batch: gmm.score(batch.values))
 
     def fit(self, folder: Path) -> None:
+        # Lightning takes seconds to import, and inference does without it.
+        from asr_fusion.training.gmm import TrainingBatch
+        from asr_fusion.training.soft_hlda import SoftHldaTraining
+
         stream, start = self.first_projection, self.start_from
         features = concatenate(stream.of, self.train)
 
