@@ -4,7 +4,7 @@ vars:
   gmm_epochs: 8
   dim: 40
   gaussians: 64
-  sgmm_epochs: 10
+  sgmm_epochs: 8
   width: 384
   network_epochs: 8
   speeds: [0.9, 1.0, 1.1]
@@ -49,11 +49,7 @@ systems:
     stream: mfcc_adapted
     start_from: sat
     gaussians: ${vars.gaussians}
-    dim: 40
-    substates: 3
     epochs: ${vars.sgmm_epochs}
-    aligned_epochs: ${vars.sgmm_epochs}
-    augment: {speeds: "${vars.speeds}"}
   plp_sgmm: {<<: *sgmm, stream: plp_adapted}
   hybrid:
     model: hybrid
@@ -66,4 +62,4 @@ systems:
   product: {model: multistream, of: [mfcc_sgmm, plp_sgmm, hybrid]}
 
 combinations:
-  rover: {method: rover, of: [mfcc_sgmm, plp_sgmm, hybrid], alpha: 0.5}
+  rover: {method: rover, of: [mfcc_sgmm, plp_sgmm, hybrid]}

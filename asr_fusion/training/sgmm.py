@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import torch
 from torch import Tensor
 
 from asr_fusion.models.hmm_set import HmmSet
@@ -124,12 +123,13 @@ class SgmmTraining(ExpectationMaximization[HmmSgmmStats]):
     def save(self, folder: Path) -> None:
         self.sgmm.save(folder / "sgmm.safetensors")
         self.hmms.save(folder)
-        save_speaker_vectors(folder, self.speaker_vectors)
+        save_tensors(folder / "speakers.safetensors", "speakers", {"vectors": self.speaker_vectors})
 
     def restore(self, folder: Path) -> None:
         self.sgmm = Sgmm.load(folder / "sgmm.safetensors").to(self.ranks.device)
         self.hmms = HmmSet.load(folder)
-        self.speaker_vectors = load_speaker_vectors(folder, self.ranks.device)
+        stored, _ = load_tensors(folder / "speakers.safetensors", "speakers")
+        self.speaker_vectors = stored["vectors"].to(self.ranks.device)
 
     def _occupancy(self, batch: SgmmBatch) -> StateOccupancy:
         data = batch.data
@@ -145,11 +145,3 @@ class SgmmTraining(ExpectationMaximization[HmmSgmmStats]):
             self.hmms.topology.self_loop,
             "viterbi",
         )
-
-
-def save_speaker_vectors(folder: Path, vectors: Tensor) -> None:
-    save_tensors(folder / "speakers.safetensors", "speaker vectors", {"vectors": vectors})
-
-
-def load_speaker_vectors(folder: Path, device: torch.device) -> Tensor:
-    return load_tensors(folder / "speakers.safetensors", "speaker vectors")[0]["vectors"].to(device)

@@ -19,15 +19,7 @@ from asr_fusion.hmm.topology import SILENCE
 from asr_fusion.models.sgmm import Sgmm, SpeakerStats
 from asr_fusion.models.sgmm_update import update_speaker_vectors
 from asr_fusion.models.ubm import Ubm
-from asr_fusion.training.gmm import TrainingBatch
-from asr_fusion.training.sgmm import (
-    SgmmBatch,
-    SgmmSchedule,
-    SgmmTraining,
-    UbmTraining,
-    load_speaker_vectors,
-    save_speaker_vectors,
-)
+from asr_fusion.storage import load_tensors, save_tensors
 
 _UBM_SPEECH_STEP = 2
 _UBM_SILENCE_STEP = 8
@@ -76,6 +68,10 @@ class SgmmSystem(System, AugmentedStage):
         return self.stream.features(data).map(score)
 
     def fit(self, folder: Path) -> None:
+        # Imported late, as Lightning is slow to load and decoding does without it.
+        from asr_fusion.training.gmm import TrainingBatch
+        from asr_fusion.training.sgmm import SgmmBatch, SgmmSchedule, SgmmTraining
+
         features, hmms = self.stream.features(self.train), self.start_from.hmms
         alignments = self.start_from.alignments(self.train)
         sources = self.stream.key, self.start_from.training_key, self.train.fingerprint
@@ -130,13 +126,16 @@ class SgmmSystem(System, AugmentedStage):
             reason = f"their speaker has under {_MIN_SPEAKER_FRAMES} frames"
             warn_unadapted(self, data, set(torch.nonzero(too_few)[:, 0].tolist()), reason)
             if self.ranks.is_first:
-                save_speaker_vectors(folder, vectors)
+                save_tensors(folder / "vectors.safetensors", "speakers", {"vectors": vectors})
 
         entry = self.entry("speaker vectors", self.fit_key, data)
-        return load_speaker_vectors(self.context.cache.folder(entry, estimate), self.device)
+        path = self.context.cache.folder(entry, estimate) / "vectors.safetensors"
+        return load_tensors(path, "speakers")[0]["vectors"].to(self.device)
 
     def _ubm(self, key: str, features: Batches, alignments: Batches) -> Ubm:
         """Cached, as SGMMs on one stream share it. Silence is thinned, or it would take a third."""
+        from asr_fusion.training.sgmm import UbmTraining
+
         is_silence = (self.start_from.hmms.topology.pdf_unit == SILENCE).to(self.device)
 
         def load(index: int) -> Tensor:
