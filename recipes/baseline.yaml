@@ -8,7 +8,7 @@ streams:
   mfcc: {type: mfcc, deltas: 2, normalize: "${vars.normalize}"}
   plp: {type: plp, deltas: 2, normalize: "${vars.normalize}"}
   lpcc: {type: lpcc, deltas: 2, normalize: "${vars.normalize}"}
-  joint: {type: shlda, of: [mfcc, plp, lpcc], dim: 39, classes_from: mfcc}
+  joint: {type: shlda, of: [mfcc, lpcc], dim: 39, classes_from: mfcc}
 
 systems:
   monophone: {model: gmm, stream: mfcc, components: 2, epochs: "${vars.epochs}", evaluate: false}

@@ -24,6 +24,9 @@ from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.scoring import count_errors
 from asr_fusion.transcripts import Transcript, Transcripts
 
+_DECODER_REVISION = 1
+"""Raise it when the decoder or its tuning changes: it retires transcripts but no model."""
+
 _TUNING_FRAMES = 64_000
 """The dev scores that tuning holds in memory: about ten minutes of speech."""
 
@@ -71,7 +74,11 @@ class System(Transcriber):
     def key(self) -> str:
         dev = None if self.context.corpus is None else self.dev.fingerprint
         return digest(
-            self.training_key, asdict(self.decoder), dev, self.context.language_model.fingerprint
+            self.training_key,
+            _DECODER_REVISION,
+            asdict(self.decoder),
+            dev,
+            self.context.language_model.fingerprint,
         )
 
     @property

@@ -9,6 +9,7 @@ from typing import Any
 
 from lightning.pytorch import Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment
+from lightning.pytorch.strategies import SingleDeviceStrategy
 from lightning.pytorch.utilities.exceptions import SIGTERMException
 
 from asr_fusion.training.ranks import Ranks
@@ -27,6 +28,7 @@ def lightning_trainer(ranks: Ranks, **options: Any) -> Iterator[Trainer]:
     defaults: dict[str, Any] = {
         "accelerator": ranks.device.type,
         "devices": [ranks.device.index or 0] if on_gpu else 1,
+        "strategy": SingleDeviceStrategy(ranks.device),
         "plugins": [LightningEnvironment()],
         "logger": False,
         "enable_checkpointing": False,

@@ -18,7 +18,6 @@ from asr_fusion.hmm import Topology
 from asr_fusion.models.gmm import DiagonalGmm, GmmStats
 from asr_fusion.models.gmm_update import MIN_VARIANCE, GmmFloors, estimate_gmm
 from asr_fusion.models.hmm_set import HmmSet
-from asr_fusion.training.gmm import GmmSchedule, GmmTraining, TrainingBatch
 from asr_fusion.training.occupancy import Method, StateOccupancy
 
 
@@ -67,6 +66,9 @@ class GmmSystem(System, AugmentedStage):
         return self.stream.features(data).map(lambda batch: gmm.score(batch.values))
 
     def fit(self, folder: Path) -> None:
+        # Lightning takes seconds to import, and only training needs it.
+        from asr_fusion.training.gmm import GmmSchedule, GmmTraining, TrainingBatch
+
         features = self.stream.features(self.train)
         hmms, alignments = self.starting_point(features)
         aligned_epochs = 0 if alignments is None else self.aligned_epochs
