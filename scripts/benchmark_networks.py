@@ -19,8 +19,9 @@ import torch
 from asr_fusion.fusion.scores.posteriors import stream_subsets
 from asr_fusion.models.network import Network, NetworkShape
 from asr_fusion.models.precision import autocast
-from asr_fusion.training.classifier import NetworkTraining, train_network
+from asr_fusion.training.classifier import train_network
 from asr_fusion.training.frames import LabelledBatches
+from asr_fusion.training.network_settings import NetworkTraining
 from asr_fusion.training.ranks import Ranks
 
 CLASSES = 102

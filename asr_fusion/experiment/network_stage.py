@@ -22,7 +22,7 @@ from asr_fusion.hmm import Topology
 from asr_fusion.models.network import Network, NetworkShape
 from asr_fusion.models.precision import autocast
 from asr_fusion.models.windows import map_windows
-from asr_fusion.training.classifier import NetworkTraining, train_network
+from asr_fusion.training.network_settings import NetworkTraining
 
 
 class NetworkStage(AugmentedStage):
@@ -46,6 +46,9 @@ class NetworkStage(AugmentedStage):
         return Network(self.network, stream_dims, classes, [(s,) for s in range(len(stream_dims))])
 
     def fit(self, folder: Path) -> None:
+        # Lightning takes seconds to import, and only training needs it.
+        from asr_fusion.training.classifier import train_network
+
         pdf_classes = self.pdf_classes(self.targets_from.hmms.topology)
         train, dev = (self._labelled(data, pdf_classes) for data in (self.train, self.held_out))
         dims = [source.features(self.train)[0].values.shape[-1] for source in self.sources]
@@ -77,8 +80,7 @@ class NetworkStage(AugmentedStage):
         dev = self.dev
         if 0 < len(matched) < len(dev.utterances):
             dev = dev.with_utterances("matched dev", matched)
-        root = self.context.noise_root
-        return replace(self.augment, speeds=(1.0,)).apply(dev, Path(root) if root else None)
+        return replace(self.augment, speeds=(1.0,)).apply(dev, self.context.noise_root)
 
     def outside_inputs(self) -> object:
         return None if self.context.corpus is None else self.held_out.fingerprint

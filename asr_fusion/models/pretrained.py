@@ -164,9 +164,10 @@ def _quiet() -> Iterator[None]:
 
 @contextmanager
 def _loading(name: str) -> Iterator[ModuleType]:
+    transformers = require_transformers()
     with _quiet():
         try:
-            yield require_transformers()
+            yield transformers
         except (OSError, ValueError, AttributeError) as error:
             reason = str(error).partition("\n")[0]
             raise InputError(f"cannot load the speech model '{name}': {reason}") from error

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -15,42 +14,19 @@ from torch.nn.functional import cross_entropy
 
 from asr_fusion.errors import InputError
 from asr_fusion.models.network import Network
-from asr_fusion.models.precision import Precision, autocast
+from asr_fusion.models.precision import autocast
 from asr_fusion.progress import progress_bar
 from asr_fusion.storage import load_tensors, save_tensors
+from asr_fusion.training.checkpoints import Checkpoints
 from asr_fusion.training.frames import FrameData, LabelledBatches, Minibatch
+from asr_fusion.training.network_settings import NetworkTraining
 from asr_fusion.training.ranks import Ranks
 from asr_fusion.training.trainer import lightning_trainer
 
+_STATE = "state.safetensors"
 _WARM_UP = 0.05
 # Looking at the loss makes the host wait for the device, so it is not done at every step.
 _STEPS_PER_LOSS_CHECK = 100
-
-
-@dataclass(frozen=True)
-class NetworkTraining:
-    """AdamW, with a learning rate that rises to `learning_rate` and falls to 0 over `epochs`.
-
-    Training stops once no expert's dev accuracy has risen for `patience` epochs. An epoch sees
-    one frame in `subsample`. `minibatch` counts the frames of all ranks, `buffer` those of one.
-    """
-
-    epochs: int = 8
-    patience: int = 3
-    learning_rate: float = 3e-3
-    weight_decay: float = 0.1
-    minibatch: int = 512
-    subsample: int = 1
-    buffer: int = 500_000
-    precision: Precision = "auto"
-    logs: Literal["csv", "tensorboard"] = "csv"
-
-    def __post_init__(self) -> None:
-        for name in ("epochs", "patience", "learning_rate", "minibatch", "subsample", "buffer"):
-            if getattr(self, name) <= 0:
-                raise InputError(f"{name} must be above 0, not {getattr(self, name)}")
-        if self.weight_decay < 0:
-            raise InputError(f"weight_decay must be at least 0, not {self.weight_decay}")
 
 
 def train_network(
@@ -109,11 +85,12 @@ class FrameClassifier(LightningModule):
         )
         self.epoch = self.best_epoch = 0
         self.best_accuracy = torch.full([len(network.subsets)], -1.0, device=ranks.device)
+        self._checkpoints = Checkpoints(folder, ranks)
         self._autocast = autocast(settings.precision, ranks.device)
         self._advance: Callable[[float], None] = lambda amount: None
 
     def fit(self, data: FrameData) -> None:
-        self._resume()
+        self.epoch = self._checkpoints.resume(self._restore)
         if self._finished:
             return
         self._data = data
@@ -182,17 +159,12 @@ class FrameClassifier(LightningModule):
             }
             self.logger.log_metrics(metrics, step=self.epoch)
             self.logger.save()
-        if self._checkpoint and self.ranks.is_first:
-            self._save(self._checkpoint)
+        self._checkpoints.save(self.epoch, self._save)
         self._advance(1)
 
     @property
     def _finished(self) -> bool:
         return self.epoch >= min(self.settings.epochs, self.best_epoch + self.settings.patience)
-
-    @property
-    def _checkpoint(self) -> Path | None:
-        return self.folder / "checkpoint.safetensors" if self.folder else None
 
     def _logits(self, batch: Minibatch) -> Tensor:
         with self._autocast:
@@ -226,22 +198,19 @@ class FrameClassifier(LightningModule):
                 'TensorBoard logs need an extra. In the source folder: pip install ".[tensorboard]"'
             ) from None
 
-    def _save(self, path: Path) -> None:
+    def _save(self, folder: Path) -> None:
         moments = {
             f"optimizer.{index}.{name}": value
             for index, state in self.optimizer.state_dict()["state"].items()
             for name, value in state.items()
         }
         tensors = {**self.state_dict(), **moments, "best_accuracy": self.best_accuracy}
-        epochs = {"epoch": self.epoch, "best_epoch": self.best_epoch}
-        save_tensors(path, "network checkpoint", tensors, epochs)
+        stored = {"best_epoch": self.best_epoch}
+        save_tensors(folder / _STATE, "network checkpoint", tensors, stored)
 
-    def _resume(self) -> None:
-        path = self._checkpoint
-        if path is None or not self.ranks.from_first(path.exists()):
-            return
-        tensors, epochs = load_tensors(path, "network checkpoint")
-        self.epoch, self.best_epoch = epochs["epoch"], epochs["best_epoch"]
+    def _restore(self, folder: Path) -> None:
+        tensors, stored = load_tensors(folder / _STATE, "network checkpoint")
+        self.best_epoch = stored["best_epoch"]
         self.best_accuracy = tensors["best_accuracy"].to(self.ranks.device)
         self.load_state_dict({name: tensors[name] for name in self.state_dict()})
         optimizer = self.optimizer.state_dict()
@@ -250,4 +219,3 @@ class FrameClassifier(LightningModule):
                 _, index, name = key.split(".")
                 optimizer["state"].setdefault(int(index), {})[name] = value
         self.optimizer.load_state_dict(optimizer)
-        self.ranks.barrier()

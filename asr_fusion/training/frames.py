@@ -19,6 +19,7 @@ LabelledBatches = Sequence[tuple[Tensor, Tensor]]
 """Features `[B, T, dim]` with classes `[B, T]`, which are -1 in padding. Read one at a time."""
 
 _DEV_MINIBATCH = 2048
+_ENOUGH_DEV_FRAMES = 20_000
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class ShuffledFrames:
         self.epoch = 0
         self._batches, self._offsets, self._ranks = batches, offsets, ranks
         self._minibatch, self._buffer = minibatch, buffer
-        self._subsample, self._seed = subsample, seed
+        self.subsample, self._seed = subsample, seed
 
     def __iter__(self) -> Iterator[Minibatch]:
         sizes = self.counts.batches.cpu().numpy()
@@ -104,12 +105,12 @@ class ShuffledFrames:
         done = 0.0
         for filling in np.array_split(order, fillings):
             windows, targets = self._read(self._ranks.share(filling.tolist()))
-            chosen = torch.from_numpy(shuffler.permutation(len(targets))[:: self._subsample].copy())
+            chosen = torch.from_numpy(shuffler.permutation(len(targets))[:: self.subsample].copy())
             frames = float(sizes[filling].sum())
-            steps = math.ceil(frames / self._subsample / self._minibatch)
+            steps = math.ceil(frames / self.subsample / self._minibatch)
             for step, rows in enumerate(chosen.to(targets.device).tensor_split(steps)):
                 progress = float((done + frames * (step + 0.5) / steps) / sizes.sum())
-                size = frames / self._subsample / steps
+                size = frames / self.subsample / steps
                 yield Minibatch(windows[rows], targets[rows], size, progress)
             done += frames
             del windows  # before the next filling is read
@@ -150,6 +151,8 @@ class FrameData(LightningDataModule):
         self.dev = ShuffledFrames(
             dev, classes, offsets, ranks, minibatch=_DEV_MINIBATCH, **settings
         )
+        # Dev in many noises is as large as train, and a fixed sample tells as well when to stop.
+        self.dev.subsample = max(1, int(self.dev.counts.classes.sum()) // _ENOUGH_DEV_FRAMES)
 
     def train_dataloader(self) -> ShuffledFrames:
         return self.train

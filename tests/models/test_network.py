@@ -56,6 +56,14 @@ def test_training_with_stream_dropout_meets_the_experts_that_inference_asks_for(
     assert distance.amin(1).max() < 1e-5
 
 
+def test_some_experts_alone_give_what_they_give_among_all():
+    subsets = stream_subsets(3)
+    network, windows = random_network(subsets=subsets), torch.randn(4, 3, 8)
+    wanted = [6, 1, 0, 3]
+    some = network.experts([subsets[expert] for expert in wanted])
+    torch.testing.assert_close(some(windows), network(windows)[wanted])
+
+
 def test_copying_experts_leaves_the_others():
     network, other = (
         random_network(subsets=stream_subsets(3)),

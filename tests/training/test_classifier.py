@@ -10,8 +10,9 @@ import torch
 
 from asr_fusion.errors import InputError
 from asr_fusion.models.network import Network, NetworkShape
-from asr_fusion.training.classifier import FrameClassifier, NetworkTraining, train_network
+from asr_fusion.training.classifier import FrameClassifier, train_network
 from asr_fusion.training.frames import ShuffledFrames
+from asr_fusion.training.network_settings import NetworkTraining
 from asr_fusion.training.ranks import Ranks
 
 SETTINGS = NetworkTraining(epochs=3, minibatch=64, buffer=200, learning_rate=0.03)
@@ -76,6 +77,15 @@ def test_a_killed_run_goes_on_to_the_same_result(tmp_path, monkeypatch):
     before = len(epochs)
     assert_same(train_network(*arguments, folder=tmp_path), unbroken, rtol=0, atol=0)
     assert set(epochs[before:]) == {1, 2}
+
+
+def test_a_damaged_checkpoint_is_noticed(tmp_path, caplog):
+    arguments = (experts, batches(2), batches(1), SETTINGS)
+    first = train_network(*arguments, folder=tmp_path)
+    (state,) = tmp_path.glob("epoch-*/*.safetensors")
+    state.write_bytes(state.read_bytes()[:-4] + b"junk")
+    assert_same(train_network(*arguments, folder=tmp_path), first, rtol=0, atol=0)
+    assert "damaged" in caplog.text
 
 
 def test_training_stops_when_dev_stops_improving(tmp_path):

@@ -19,6 +19,7 @@ from asr_fusion.fusion.scores.map_selection import select_experts
 from asr_fusion.models.network import Subset
 from asr_fusion.storage import load_tensors, save_tensors
 
+_ON_ALL_SUBSETS = ("ac", "ac_product")
 _TUNING_VALUES = 10_000_000
 """The posteriors, as experts x frames x classes, that tuning holds in memory."""
 
@@ -28,17 +29,18 @@ class PosteriorRule(EnsembleReader):
     """Merges posteriors frame by frame (Hagen and Morris 2002, 1.2 and 3.1).
 
     `sum` and `product` take one expert for each stream, and `ac` one for each subset of them.
-    `aac` approximates the latter from the former. `joint` is the one expert that hears all.
+    `aac` approximates the latter from the former. `ac_product` takes the geometric mean of all
+    subsets' experts, and `joint` the one expert that hears all.
     """
 
-    typical_lm_weight: ClassVar[float] = 7.0
+    typical_lm_weight: ClassVar[float] = 5.0
 
-    rule: Literal["sum", "product", "ac", "aac", "joint"] = "ac"
+    rule: Literal["sum", "product", "ac", "ac_product", "aac", "joint"] = "ac"
     weighting: Literal["equal", "tuned", "inverse_entropy"] = "equal"
 
     def check(self) -> None:
         super().check()
-        needed = [*self.subsets, self.chosen] if self.rule == "ac" else self.subsets
+        needed = [*self.subsets, self.chosen] if self.rule in _ON_ALL_SUBSETS else self.subsets
         if not set(needed) <= set(self.available):
             raise InputError(
                 f"systems.{self.name}: {self.experts} lacks experts that the rule '{self.rule}' "
@@ -48,7 +50,7 @@ class PosteriorRule(EnsembleReader):
     @property
     def subsets(self) -> list[Subset]:
         """The experts that are run."""
-        if self.rule == "ac":
+        if self.rule in _ON_ALL_SUBSETS:
             return self.available
         return [self.chosen] if self.rule == "joint" else [(stream,) for stream in self.chosen]
 
@@ -90,6 +92,8 @@ class PosteriorRule(EnsembleReader):
 
     @property
     def _rule(self) -> posteriors.Rule:
+        if self.rule == "ac_product":
+            return posteriors.geometric_rule
         return posteriors.product_rule if self.rule == "product" else posteriors.sum_rule
 
     @cached_property
@@ -115,7 +119,7 @@ class MapSelection(EnsembleReader):
     Static selection compares paths at the decoder weights of the ensemble.
     """
 
-    typical_lm_weight: ClassVar[float] = 7.0
+    typical_lm_weight: ClassVar[float] = 5.0
 
     selection: Literal["static", "dynamic"] = "static"
 

@@ -37,6 +37,11 @@ def product_rule(log_posteriors: Tensor, log_prior: Tensor, log_weights: Tensor)
     return (log_prior + (exponents * (log_posteriors - log_prior)).sum(0)).log_softmax(-1)
 
 
+def geometric_rule(log_posteriors: Tensor, log_prior: Tensor, log_weights: Tensor) -> Tensor:
+    """The weighted geometric mean, for experts that share streams and so are not independent."""
+    return (log_weights.exp() * log_posteriors).sum(0).log_softmax(-1)
+
+
 def max_rule(log_posteriors: Tensor) -> Tensor:
     """Dynamic MAP weighting (section 3.3): each frame and class takes its keenest expert.
 

@@ -7,6 +7,7 @@ from asr_fusion.fusion.scores.map_selection import select_experts
 from asr_fusion.fusion.scores.posteriors import (
     approximate_subsets,
     fit_weights,
+    geometric_rule,
     inverse_entropy_weights,
     max_rule,
     product_rule,
@@ -53,7 +54,7 @@ def test_inverse_entropy_weights():
     assert inverse_entropy_weights(torch.eye(2)[:, None].log()).isfinite().all()
 
 
-@pytest.mark.parametrize("rule", [sum_rule, product_rule])
+@pytest.mark.parametrize("rule", [sum_rule, product_rule, geometric_rule])
 def test_planted_weights_are_recovered(rule):
     weights, prior = torch.tensor([0.6, 0.3, 0.1]), torch.zeros(5).log_softmax(0)
     posteriors = (2 * torch.randn(3, 6000, 5)).log_softmax(-1)
