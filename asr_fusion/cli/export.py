@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from asr_fusion.cli.recognizer_options import by_stem
 from asr_fusion.errors import InputError
 
 if TYPE_CHECKING:
@@ -109,18 +110,13 @@ def command(
 def _from_files(paths: Sequence[Path]) -> tuple["Utterance", ...]:
     from asr_fusion.corpus import AudioFile, Utterance
     from asr_fusion.corpus.problems import MAX_DURATION
-    from asr_fusion.corpus.readers.own_data import as_name
 
-    utterances: dict[str, Utterance] = {}
-    for path in paths:
-        utterance = Utterance(as_name(path.stem), AudioFile(path))
-        if utterances.setdefault(utterance.id, utterance) is not utterance:
-            raise InputError(f"{path}: another file has the id '{utterance.id}' too; rename one")
-        if not 0.01 <= (seconds := utterance.audio.duration) <= MAX_DURATION:
-            raise InputError(
-                f"{path}: lasts {seconds:.2f} s; export takes 0.01 to {MAX_DURATION:g} s"
-            )
-    return tuple(utterances.values())
+    files = {id: AudioFile(path) for id, path in by_stem(paths).items()}
+    for file in files.values():
+        if not 0.01 <= file.duration <= MAX_DURATION:
+            limits = f"export takes 0.01 to {MAX_DURATION:g} s"
+            raise InputError(f"{file.path}: lasts {file.duration:.2f} s; {limits}")
+    return tuple(Utterance(id, file) for id, file in files.items())
 
 
 def _parse_change(change: str) -> tuple[str, Any]:
