@@ -204,7 +204,7 @@ def _align_seats(
     # seeing the third, each leave and join again.
     for seat in (1, 0) if seating.shape[1] == 3 else ():
         others = np.delete(table, seat, 1)
-        kept = (others >= 0).any(1)
+        kept = np.count_nonzero(others >= 0, axis=1) > 0
         table, offsets = join(
             others[kept], offsets_of(kept)[offsets], np.delete(seating, seat, 1), seating[:, seat]
         )
