@@ -85,7 +85,7 @@ def command(
     from asr_fusion.experiment.system import System
 
     run = StoredRun(run_dir)
-    stage = run.stage(stream, Stream) if stream else run.stage(system or alignments or "", System)  # type: ignore[type-abstract]
+    stage = run.stage(stream, Stream) if stream else run.stage(system or alignments or "", System)
     parts = {output: _from_files(audio)}
     if not audio:
         own = splits_of_run(run_dir, dict(map(_parse_change, changes)))

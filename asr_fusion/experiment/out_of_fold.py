@@ -28,5 +28,5 @@ def out_of_fold(
         context = replace(recipe.context, corpus=replace(corpus, train=train, test=test))
         retrained = recipe.bound_to(context)
         for name, pooled in hypotheses.items():
-            pooled |= retrained.find(name, Transcriber).transcripts(context.dataset("test"))  # type: ignore[type-abstract]
+            pooled |= retrained.find(name, Transcriber).transcripts(context.dataset("test"))
     return recipe.context.dataset("train").references, hypotheses

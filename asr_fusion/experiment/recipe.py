@@ -55,7 +55,7 @@ class Recipe:
     @property
     def evaluated(self) -> list[Transcriber]:
         """The systems and combinations that the results list."""
-        return [stage for stage in self.all(Transcriber) if stage.evaluate]  # type: ignore[type-abstract]
+        return [stage for stage in self.all(Transcriber) if stage.evaluate]
 
     def needed_by(self, stages: Iterable[Stage]) -> list[Stage]:
         """`stages` and all that they build on, in the recipe's order."""

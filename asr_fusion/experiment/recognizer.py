@@ -38,7 +38,7 @@ class Recognizer:
     def __init__(self, run: Path | str, system: str | None = None, device: str = "cpu") -> None:
         self._run = StoredRun(run, device)
         self.system: str = system or self._run.selected
-        self._stage = self._run.stage(self.system, Transcriber)  # type: ignore[type-abstract]
+        self._stage = self._run.stage(self.system, Transcriber)
         if not self._stage.is_selectable:
             raise InputError(f"{self._stage} is a bound that needs references, not a recogniser")
 

@@ -70,7 +70,7 @@ def _run_rank(settings: RunSettings, ranks: Ranks) -> Path | None:
     cache = StageCache(cache_folder() / "stages", ranks)
     if settings.excerpts:
         clean = recipe.bound_to(_context(settings.model_copy(update={"noise": {}}), corpus, cache))
-        aligner = clean.find(settings.excerpts.aligned_by, System)  # type: ignore[type-abstract]
+        aligner = clean.find(settings.excerpts.aligned_by, System)
         corpus = cut_out(aligner, settings.excerpts.words)
     folds = speaker_folds(corpus, settings.folds) if settings.folds else [corpus]
     recipes = [recipe.bound_to(_context(settings, fold, cache)) for fold in folds]
@@ -114,7 +114,7 @@ def _build_recipe(settings: RunSettings) -> Recipe:
         if hidden := [system for system in analysis.of if not system.evaluate]:
             raise InputError(f"analyses.{analysis.name}: {hidden[0]} needs `evaluate: true`")
     if settings.excerpts:
-        recipe.find(settings.excerpts.aligned_by, System)  # type: ignore[type-abstract]
+        recipe.find(settings.excerpts.aligned_by, System)
     return recipe
 
 

@@ -1,7 +1,5 @@
 """The one EM loop: accumulate over batches, sum over ranks, update, checkpoint."""
 
-import logging
-import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
@@ -10,15 +8,13 @@ from typing import Any, Generic, TypeVar
 import torch
 from lightning.pytorch import LightningModule
 
-from asr_fusion.manifest import is_intact, seal
 from asr_fusion.progress import progress_bar
 from asr_fusion.statistics import Statistics
+from asr_fusion.training.checkpoints import Checkpoints
 from asr_fusion.training.ranks import Ranks
 from asr_fusion.training.trainer import lightning_trainer
 
 Stats = TypeVar("Stats", bound=Statistics)
-
-logger = logging.getLogger(__name__)
 
 
 class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
@@ -30,7 +26,7 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
         self.epoch = 0
         self.ranks = Ranks()
         self._total: Stats | None = None
-        self._checkpoints: Path | None = None
+        self._checkpoints = Checkpoints(None, self.ranks)
         self._on_batch: Callable[[float], None] = lambda amount: None
 
     @abstractmethod
@@ -58,8 +54,9 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
         description: str = "EM",
     ) -> None:
         """Run up to `epochs`, going on from the last one that is stored in `checkpoints`."""
-        self.ranks, self._checkpoints = ranks or Ranks(), checkpoints
-        self._resume()
+        self.ranks = ranks or Ranks()
+        self._checkpoints = Checkpoints(checkpoints, self.ranks)
+        self.epoch = self._checkpoints.resume(self.restore) or self.epoch
         remaining = epochs - self.epoch
         if remaining <= 0:
             return
@@ -86,31 +83,4 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
         self.update(self.ranks.sum(self._total))
         self._total = None
         self.epoch += 1
-        if self._checkpoints and self.ranks.is_first:
-            self._checkpoint(self._checkpoints)
-
-    def _checkpoint(self, folder: Path) -> None:
-        older = list(folder.glob("epoch-*"))
-        scratch = folder / "partial"
-        shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir(parents=True)
-        self.save(scratch)
-        seal(scratch, f"epoch {self.epoch}")
-        scratch.rename(folder / f"epoch-{self.epoch}")
-        for path in older:
-            shutil.rmtree(path)
-
-    def _resume(self) -> None:
-        if self._checkpoints is None:
-            return
-        stored = [int(path.name.split("-")[1]) for path in self._checkpoints.glob("epoch-*")]
-        self.epoch = self.ranks.from_first(max(stored, default=0))
-        folder = self._checkpoints / f"epoch-{self.epoch}"
-        if self.epoch and not self.ranks.from_first(is_intact(folder)):
-            logger.warning("the checkpoint %s is damaged, so training starts again", folder)
-            self.epoch = 0
-            if self.ranks.is_first:
-                shutil.rmtree(self._checkpoints)
-        if self.epoch:
-            self.restore(folder)
-        self.ranks.barrier()
+        self._checkpoints.save(self.epoch, self.save)

@@ -40,7 +40,7 @@ class FrontEndStream(Stream):
 
     def raw_features(self, data: Dataset) -> Batches:
         """All front ends of a recipe go over a split together, and so share audio and spectra."""
-        if self.context.is_split(data) or data.clean is not None:
+        if self.context.is_split(data):
             needed = self.recipe.needed_by(self.recipe.evaluated)
             streams = {
                 stream.raw_entry(data): stream
