@@ -1,5 +1,5 @@
 # Burget, chapter 4: single streams, then those that complement each other best on dev under each
-# projection, and last the product of three projected systems.
+# projection. Beyond the thesis: LDA of the whole pool, and the product of three projected systems.
 defaults:
   - /stream@streams.bsl: bsl
   - /stream@streams.lpcc: lpcc
@@ -29,7 +29,6 @@ vars:
 streams:
   best_pair: {type: complementary, among: "${vars.pool}"}
   second_pair: {type: complementary, among: "${vars.pool}", rank: 2}
-  best_four: {type: complementary, among: "${vars.pool}", size: 4}
 
   pca: {type: pca, of: "${vars.joined}", dim: "${vars.dim}", block_diagonal: true}
   lda: &discriminant
@@ -43,7 +42,7 @@ streams:
   shlda: {<<: *discriminant, type: shlda, alpha: auto}
   chlda: {<<: *discriminant, type: chlda, clusters: silence}
   shlda_second: {<<: *discriminant, type: shlda, of: [second_pair]}
-  shlda_four: {<<: *discriminant, type: shlda, of: [best_four], dim: 60}
+  lda_pool: {<<: *discriminant, of: "${vars.pool}", dim: 60}
 
 systems:
   aligner: {model: gmm, stream: bsl, epochs: "${vars.aligner_epochs}", evaluate: false}
@@ -69,7 +68,7 @@ systems:
   shlda: {<<: *gmm, stream: shlda}
   chlda: {<<: *gmm, stream: chlda}
   shlda_second: {<<: *gmm, stream: shlda_second}
-  shlda_four: {<<: *gmm, stream: shlda_four}
+  lda_pool: {<<: *gmm, stream: lda_pool}
   soft_shlda: {model: soft_hlda, start_from: shlda, alpha: 0.5, epochs: 3, decoder: {beam: 8}}
 
-  product: {model: multistream, of: [shlda, shlda_second, shlda_four], decoder: {beam: 8}}
+  product: {model: multistream, of: [soft_shlda, shlda_second, lda_pool], decoder: {beam: 8}}

@@ -31,7 +31,7 @@ def test_feature_fusion_joins_the_pair_with_least_shared_errors(run_recipe, chec
         "recipe=feature_fusion",
         *TINY,
         *few_steps,
-        *("streams.shlda_four.iterations=1", "systems.soft_shlda=null"),
+        *("systems.soft_shlda.epochs=1", "vars.dim=12", "streams.lda_pool.dim=12"),
         *("systems.plp=null", "systems.jrasta_plp=null", f"vars.pool=[{','.join(pool)}]"),
         *("analyses.overlap.type=complementarity", "analyses.overlap.of=${vars.pool}"),
     )
