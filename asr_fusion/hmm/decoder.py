@@ -101,6 +101,16 @@ class Decoder:
 
         return self._search(scores, lengths, weights, _BEST_PATH, read)
 
+    def best_scores(self, scores: Tensor, lengths: Lengths, weights: DecodeWeights) -> Tensor:
+        """The score `[B]` of the best path, on the CPU. It is `-inf` where there is none."""
+
+        def read(lattice: Lattice) -> float:
+            edges = lattice.edges
+            return float(edges["score"][edges["target"][-1]]) if len(edges) else -math.inf
+
+        totals = self._search(scores, lengths, weights, _BEST_PATH, read)
+        return torch.tensor(totals, dtype=torch.float64)
+
     def decode(
         self, scores: Tensor, lengths: Lengths, weights: DecodeWeights
     ) -> list[tuple[Word, ...]]:

@@ -52,6 +52,8 @@ def test_equals_listing_all_sentences(lexicon, random_topology, all_alignments, 
     decoder = Decoder(topology, lexicon, model, math.inf, silence_probability=0.3)
     (found,) = decoder.nbest(torch.tensor(scores)[None], [3], WEIGHTS, 1000)
     assert found[0].score == pytest.approx(max(expected.values()))
+    best = decoder.best_scores(torch.tensor(scores)[None], [3], WEIGHTS)
+    assert best.item() == pytest.approx(max(expected.values()))
     assert [entry.score for entry in found] == sorted((e.score for e in found), reverse=True)
     assert len({entry.words for entry in found}) == len(found)
     # The word-pair approximation is exact for single words, and never overrates a longer sentence.

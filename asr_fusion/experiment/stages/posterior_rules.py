@@ -135,13 +135,10 @@ class MapSelection(EnsembleReader):
             for subset in self.available
         )
 
-        def best_score(batch: Batch, scores: Tensor) -> Tensor:
-            lists = decoder.nbest(scores, batch.lengths, weights, 1)
-            return torch.tensor([found[0].score if found else -torch.inf for found in lists])
-
         def select(index: int) -> Batch:
             batch = first[index]
             experts = chain([batch.values], (other[index].values for other in others))
-            return replace(batch, values=select_experts(experts, partial(best_score, batch))[0])
+            best_scores = partial(decoder.best_scores, lengths=batch.lengths, weights=weights)
+            return replace(batch, values=select_experts(experts, best_scores)[0])
 
         return replace(first, load=select)
