@@ -11,13 +11,9 @@ from asr_fusion.experiment.system import System
 logger = logging.getLogger(__name__)
 
 
-def is_training_data(data: Dataset) -> bool:
-    return data.name.endswith("train")
-
-
 def first_pass_alignments(system: System, data: Dataset) -> Batches:
     """The pdfs `[B, T]` of `system` to adapt on. Outside training they follow its own output."""
-    if is_training_data(data):
+    if data.for_training:
         return system.alignments(data)
     return system.alignments(data, system.transcripts(data))
 

@@ -50,6 +50,8 @@ class Context:
     @cached_property
     def _datasets(self) -> dict[str, Dataset]:
         return {
-            name: Dataset(name, utterances, self.sample_rate, self.batch_frames)
+            name: Dataset(
+                name, utterances, self.sample_rate, self.batch_frames, for_training=name == "train"
+            )
             for name, utterances in self.require_corpus().splits.items()
         }

@@ -1,7 +1,7 @@
 """Utterances in fixed batches, so that batch i of every stream and system lines up."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import torch
@@ -21,6 +21,8 @@ class Dataset:
     utterances: tuple[Utterance, ...]
     sample_rate: int
     batch_frames: int
+    for_training: bool = field(default=False, kw_only=True)
+    """Only then may a stage read the utterances' words to compute its output."""
     clean: "Dataset | None" = field(default=None, kw_only=True)
     """The same utterances before noise was added. Alignments come from there."""
 
@@ -63,7 +65,7 @@ class Dataset:
         return Waveforms.of(signals, self.sample_rate, device)
 
     def with_utterances(self, name: str, utterances: Sequence[Utterance]) -> "Dataset":
-        return Dataset(name, tuple(utterances), self.sample_rate, self.batch_frames)
+        return replace(self, name=name, utterances=tuple(utterances), clean=None)
 
 
 def speaker_key(utterance: Utterance) -> str:

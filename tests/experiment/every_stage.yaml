@@ -17,7 +17,7 @@ streams:
   wadiv: {<<: *projection, type: wadiv}
   mllt: {type: mllt, of: [lda], classes_from: gmm, iterations: 2}
   fmllr: {type: fmllr, first_pass: gmm, epochs: 1, passes: 1, min_frames: 50}
-  tandem: {type: tandem, of: [mfcc], <<: &network {targets_from: gmm, network: {hidden: [4]}, training: {epochs: 1}}}
+  tandem: {type: tandem, of: [mfcc], <<: &network {targets_from: gmm, network: {hidden: [4]}, training: {epochs: 1, precision: float32}}}
   bottleneck: {<<: *network, type: bottleneck, of: [mfcc], network: {hidden: [4], bottleneck: 2, head: [4]}}
   concat: {type: concat, of: [pca, hlda, shlda, chlda, adiv, wadiv, mllt, fmllr, tandem, bottleneck]}
 
@@ -40,3 +40,6 @@ systems:
   static: {model: map, experts: marginals}
   dynamic: {model: map, experts: experts, selection: dynamic}
   soft_missing_data: {model: soft_missing_data, gmm: fbank}
+
+combinations:
+  vote: {method: tuned_rover, of: [gmm, moved, hybrid]}

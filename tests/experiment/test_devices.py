@@ -1,4 +1,4 @@
-"""Every kind of stage keeps its tensors on the chosen device."""
+"""Every kind of stage keeps its tensors on the chosen device, and runs on several ranks."""
 
 from pathlib import Path
 
@@ -55,7 +55,7 @@ def test_the_recipe_has_every_kind_of_stream_and_system():
         (section, kind)
         for section in ("streams", "systems")
         for kind, stage in STAGE_CLASSES[section].items()
-        if not stage.__module__.startswith("my_")
+        if not stage.__module__.startswith(("my_stages", "tests."))
     }
     # These two need files from outside.
     assert {kind for _, kind in built_in - used} == {"imported", "pretrained"}
@@ -75,3 +75,10 @@ def test_every_stage_runs_on_a_second_device(run_recipe, monkeypatch):
 def test_every_stage_runs_on_a_gpu(run_recipe):
     folder = run_recipe(EVERY_STAGE, *FEW, "seed=72", "trainer.accelerator=gpu")
     assert torch.cuda.max_memory_allocated() and (folder / "results.json").exists()
+
+
+def test_every_stage_runs_on_two_ranks(run_recipe, check_run):
+    """Twelve utterances in few batches: shards are uneven, and all must meet at each sum."""
+    sizes = "corpus.max_utterances=12", "trainer.batch_frames=1500"
+    results = check_run(run_recipe(EVERY_STAGE, *sizes, "seed=73", "trainer.devices=2"))
+    assert len(results["systems"]) > 15

@@ -4,6 +4,7 @@ import math
 
 import pytest
 import torch
+from scipy.signal import resample_poly
 
 from asr_fusion.errors import InputError
 from asr_fusion.features import FRONT_ENDS, Fbank, Lpcc, Mfcc, Plp, Waveforms, frame_count
@@ -101,3 +102,15 @@ def test_cuda_agrees_with_cpu(front_end):
     signals = [noise(4000), noise(1234)]
     on_gpu = front_end(Waveforms.of(signals, 16000, "cuda")).cpu()
     torch.testing.assert_close(on_gpu, front_end(Waveforms.of(signals, 16000)), atol=0.01, rtol=0)
+
+
+def test_a_narrower_bandwidth_hides_what_a_resampler_does():
+    signal = 0.1 * torch.randn(8000, generator=torch.Generator().manual_seed(0))
+    there_and_back = resample_poly(resample_poly(signal.numpy(), 2, 1), 1, 2)
+    waveforms = Waveforms.of([signal, there_and_back], 8000)
+
+    def change(bandwidth):
+        original, copy = Lpcc(bandwidth=bandwidth)(waveforms)
+        return (original - copy).abs().mean()
+
+    assert change(0.85) < change(1.0) / 10

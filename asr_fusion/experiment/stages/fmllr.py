@@ -9,7 +9,7 @@ import torch
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from torch import Tensor
 
-from asr_fusion.experiment.adaptation import first_pass_alignments, is_training_data, warn_unadapted
+from asr_fusion.experiment.adaptation import first_pass_alignments, warn_unadapted
 from asr_fusion.experiment.batches import Batch, Batches
 from asr_fusion.experiment.dataset import Dataset
 from asr_fusion.experiment.stage import register
@@ -77,7 +77,7 @@ class FmllrStream(Stream):
         named = set(data.speaker_numbers(u for u in data.utterances if u.speaker is not None))
         if named:
             gmm, alignments = self.gmm, first_pass_alignments(self.first_pass, data)
-            for number in range(1 if is_training_data(data) else self.passes):
+            for number in range(1 if data.for_training else self.passes):
                 if number:
                     alignments = self._decoded_again(_adapted(features, transforms), number)
                 for _ in range(_ROUNDS):

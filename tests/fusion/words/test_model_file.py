@@ -9,7 +9,7 @@ from asr_fusion.fusion.words import Combiner, combine
 from asr_fusion.transcripts import read_systems, read_transcripts
 
 # Fitted on invented sentences. These files stand for users' models: never make them again.
-FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_1 = Path(__file__).parents[2] / "stored" / "combiners-format-1"
 
 
 @pytest.mark.parametrize("name", ["rover", "baycom", "cmc", "learned", "crowd"])
