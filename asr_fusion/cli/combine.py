@@ -1,7 +1,8 @@
-"""`asr-fusion combine`"""
+"""`asr-fusion combine`: one transcript from several."""
 
 import atexit
 import gc
+import logging
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,7 +19,8 @@ from asr_fusion.fusion.words.export import check_network_path, write_network
 from asr_fusion.fusion.words.rover import Pooling
 from asr_fusion.transcripts import read_systems, write_transcripts
 from asr_fusion.transcripts.limits import paused_garbage_collection
-from asr_fusion.transcripts.writing import output_format
+
+logger = logging.getLogger(__name__)
 
 
 def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> dict[str, float]:
@@ -33,9 +35,10 @@ def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> d
 @click.option(
     "-o",
     "--output",
-    type=options.PATH,
+    "output_name",
+    type=click.Path(),
     required=True,
-    help="The result. Its extension sets the format.",
+    help="The result. Its extension sets the format. A folder gets a text file per recording.",
 )
 @click.option("--model", type=options.PATH, help="A combiner made by `asr-fusion fit`.")
 @click.option(
@@ -80,7 +83,7 @@ def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> d
 @paused_garbage_collection()
 def command(
     hypotheses: tuple[Path, ...],
-    output: Path,
+    output_name: str,
     model: Path | None,
     network_path: Path | None,
     alignment: Alignment,
@@ -98,8 +101,7 @@ def command(
     """
     # Python would spend a tenth of a short run sweeping numba's objects as it exits.
     atexit.register(gc.freeze)
-    output_format(output)
-    options.refuse_overwriting(output, filter(None, [*hypotheses, model]))
+    output, format = options.transcript_output(output_name, None, [*hypotheses, model])
     if network_path:
         check_network_path(network_path)
         voting_options.check_output_file(network_path, [*hypotheses, model])
@@ -111,11 +113,11 @@ def command(
     for name in voting["weights"].keys() - systems.keys():
         raise unknown_choice("system", name, systems)
     ids = set().union(*systems.values())
-    network = combiner.align(
-        voting_options.with_missing_utterances(systems, ids, hypotheses, input_format)
-    )
+    if not ids:
+        logger.warning("the inputs hold no utterances, so the result is empty")
+    network = combiner.align(voting_options.with_missing_utterances(systems, ids, hypotheses))
     votes = combiner.vote(network)
-    write_transcripts(output, with_origins(transcripts_of(network, *votes), systems))
+    write_transcripts(output, with_origins(transcripts_of(network, *votes), systems), format)
     if network_path:
         write_network(network_path, network, *votes)
 

@@ -8,14 +8,13 @@ import click
 from asr_fusion.cli import options
 from asr_fusion.transcripts import normalize, read_systems, write_systems, write_transcripts
 from asr_fusion.transcripts.formats import FORMAT_NAMES, TABLE_SEPARATORS
-from asr_fusion.transcripts.writing import output_format
 
 logger = logging.getLogger(__name__)
 
 
 @click.command("convert")
 @click.argument("source", metavar="IN", type=options.PATH)
-@click.argument("target", metavar="OUT", type=options.PATH)
+@click.argument("target_name", metavar="OUT", type=click.Path())
 @click.option(
     "--to",
     type=click.Choice(FORMAT_NAMES),
@@ -28,7 +27,7 @@ logger = logging.getLogger(__name__)
 @options.input_format
 def command(
     source: Path,
-    target: Path,
+    target_name: str,
     to: str | None,
     normalizer: str,
     encoding: str | None,
@@ -44,8 +43,7 @@ def command(
       asr-fusion convert whisper/ whisper.ctm
       asr-fusion convert calls.ctm subtitles --to srt --normalize none
     """
-    format = output_format(target, to)
-    options.refuse_overwriting(target, [source])
+    target, format = options.transcript_output(target_name, to, [source])
     originals = read_systems([source], encoding, input_format)
     systems = {name: normalize(system, normalizer) for name, system in originals.items()}
     if len(systems) > 1 or format in TABLE_SEPARATORS:

@@ -1,4 +1,4 @@
-"""`asr-fusion fit`"""
+"""`asr-fusion fit`: a combiner, learned from references."""
 
 import logging
 from pathlib import Path
@@ -21,6 +21,8 @@ from asr_fusion.transcripts.limits import paused_garbage_collection
 
 if TYPE_CHECKING:
     from asr_fusion.corpus.language_model import NgramModel
+
+logger = logging.getLogger(__name__)
 
 SHORTEST_LEAK = 8
 """A sentence of fewer words than this may well be in both the text and the references by chance."""
@@ -85,10 +87,14 @@ def command(
     voting_options.check_output_file(output, [reference, *hypotheses, lm_text])
     with paused_garbage_collection():
         references, systems = read_with_references(reference, hypotheses, encoding, input_format)
-        language_model = _estimate(lm_text, encoding, normalizer, references) if lm_text else None
+        language_model = None
+        if lm_text and method == "rover":
+            logger.warning("rover uses no language model, so %s is not read", lm_text)
+        elif lm_text:
+            language_model = _language_model(lm_text, encoding, normalizer, references)
     result = cross_validate(
         references,
-        voting_options.with_missing_utterances(systems, references, hypotheses, input_format),
+        voting_options.with_missing_utterances(systems, references, hypotheses),
         method,
         normalization=normalizer,
         alignment=alignment,
@@ -103,7 +109,7 @@ def command(
         _print_table(result, method, normalizer)
 
 
-def _estimate(
+def _language_model(
     path: Path, encoding: str | None, normalizer: str, references: Transcripts
 ) -> "NgramModel":
     """A trigram model of the text, less any line that is one of the references."""
@@ -114,11 +120,11 @@ def _estimate(
     answers = {
         it.text
         for it in normalize(references, normalizer).values()
-        if it.words[SHORTEST_LEAK - 1 :]
+        if len(it.words) >= SHORTEST_LEAK
     }
     sentences = [line.tokens for line in text.values() if line.words and line.text not in answers]
     if leaked := sum(line.text in answers for line in text.values()):
-        logging.getLogger(__name__).warning(
+        logger.warning(
             "%s: left out %d lines that are references, or the model would trust it too much",
             path,
             leaked,

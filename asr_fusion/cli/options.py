@@ -1,14 +1,16 @@
 """Arguments and options that the text commands share."""
 
 import json
-from collections.abc import Iterable
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts import NORMALIZERS
-from asr_fusion.transcripts.formats import FORMAT_NAMES
+from asr_fusion.transcripts.formats import FORMAT_NAMES, extension, extension_for
+from asr_fusion.transcripts.writing import output_format
 
 # Readers report a missing file themselves, in the same words as from Python.
 PATH = click.Path(path_type=Path)
@@ -43,7 +45,24 @@ def print_json(record: object) -> None:
     click.echo(json.dumps(record, indent=2, allow_nan=False))
 
 
-def refuse_overwriting(output: Path, inputs: Iterable[Path]) -> None:
-    """Raise if writing `output` would replace one of the command's own inputs."""
-    if output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
+def transcript_output(
+    name: str, format: str | None, inputs: Sequence[Path | None]
+) -> tuple[Path, str]:
+    """The output's path and format, checked before any work. A final slash asks for a folder."""
+    output = Path(name)
+    format = output_format(output, format or ("plain" if name.endswith(("/", os.sep)) else None))
+    refuse_overwriting(output, inputs)
+    if output.is_dir():
+        for path in filter(None, inputs):
+            refuse_overwriting(output / f"{path.stem}.{extension_for(format)}", [path])
+    return output, format
+
+
+def refuse_overwriting(output: Path, inputs: Sequence[Path | None]) -> None:
+    """Raise if writing `output` would replace an input, or a transcript in an input folder."""
+    if not output.exists():
+        return
+    is_transcript = extension(output) in FORMAT_NAMES or output.name == "text"
+    places = [output, output.parent] if is_transcript else [output]
+    if any(path.exists() and any(map(path.samefile, places)) for path in filter(None, inputs)):
         raise InputError(f"{output} is also an input, and would be lost. Write to another name")

@@ -1,4 +1,4 @@
-"""`asr-fusion select`"""
+"""`asr-fusion select`: which systems are worth combining."""
 
 from pathlib import Path
 
@@ -62,7 +62,7 @@ def command(
         voting_options.check_output_file(report, [reference, *hypotheses])
     with paused_garbage_collection():
         references, read = read_with_references(reference, hypotheses, encoding, input_format)
-        whole = voting_options.with_missing_utterances(read, references, hypotheses, input_format)
+        whole = voting_options.with_missing_utterances(read, references, hypotheses)
         selection = select_systems(
             normalize(references, normalizer),
             {name: normalize(transcripts, normalizer) for name, transcripts in whole.items()},

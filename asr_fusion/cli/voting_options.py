@@ -9,7 +9,6 @@ import click
 from asr_fusion.cli.options import refuse_overwriting
 from asr_fusion.errors import InputError
 from asr_fusion.fusion.words.building import Alignment, Systems, with_empty_transcripts
-from asr_fusion.transcripts.formats import TABLE_SEPARATORS
 
 alignment = click.option(
     "--alignment",
@@ -21,18 +20,16 @@ alignment = click.option(
 
 
 def with_missing_utterances(
-    systems: Systems, ids: Collection[str], paths: Sequence[Path], input_format: str | None
+    systems: Systems, ids: Collection[str], paths: Sequence[Path]
 ) -> Systems:
     """The systems with their missing utterances empty, unless they may be a crowd, from a table."""
-    files = [file for path in paths for file in (path.iterdir() if path.is_dir() else [path])]
-    if any((input_format or file.suffix.lower()[1:]) in TABLE_SEPARATORS for file in files):
-        return systems
-    return with_empty_transcripts(systems, ids)
+    has_table_of_systems = len(systems) > len(paths)
+    return systems if has_table_of_systems else with_empty_transcripts(systems, ids)
 
 
 def check_output_file(output: Path, inputs: Sequence[Path | None]) -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
-    refuse_overwriting(output, filter(None, inputs))
+    refuse_overwriting(output, inputs)
     if output.is_dir():
         raise InputError(f"{output} is a folder. Name a file to write")
     if not next(folder for folder in output.absolute().parents if folder.exists()).is_dir():

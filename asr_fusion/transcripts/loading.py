@@ -38,26 +38,41 @@ class Loader:
         if self.format is not None and self.format not in formats.FORMAT_NAMES:
             raise unknown_choice("format", self.format, formats.FORMAT_NAMES)
         with paused_garbage_collection():
-            return self._load_folder(path) if path.is_dir() else self._load_file(path, False)
+            return self._load_folder(path) if path.is_dir() else self._load_file(self._source(path))
 
     def _load_folder(self, folder: Path) -> list[LoadedSystem]:
         systems: dict[str | None, LoadedSystem] = {}
-        for file in _transcript_files(folder, self.format):
-            for part in self._load_file(file, in_folder=True):
+        sources = list(map(self._source, _transcript_files(folder, self.format)))
+        texts = [source for source in sources if formats.extension(source.path) == "txt"]
+        all_have_ids = all(map(_begins_with_own_id, texts))
+        for source in sources:
+            has_id = all_have_ids or (_begins_with_own_id(source) and not is_wordlike(source.stem))
+            for part in self._load_file(source, txt_format="txt" if has_id else "plain"):
                 name = part.name_in_table
                 whole = systems.setdefault(name, LoadedSystem(folder, {}, name))
                 if repeated := whole.transcripts.keys() & part.transcripts.keys():
                     raise InputError(
-                        f"{file}: the id '{min(repeated)}' is repeated from another file in the "
-                        "folder. Keep one file per recording, or choose one kind with --format"
+                        f"{source.path}: the id '{min(repeated)}' is repeated from another file in "
+                        "the folder. Keep one file per recording, or choose one kind with --format"
                     )
                 whole.transcripts.update(part.transcripts)
         return list(systems.values())
 
-    def _load_file(self, path: Path, in_folder: bool) -> list[LoadedSystem]:
+    def _source(self, path: Path) -> Source:
         text = unicodedata.normalize("NFC", read_text(path, self.encoding))
-        source = Source(path, text, self.is_reference, self.alternations)
-        name = self.format or formats.detect(source, in_folder)
+        return Source(path, text, self.is_reference, self.alternations)
+
+    def _format_of(self, source: Source, txt_format: str) -> str:
+        extension = formats.extension(source.path)
+        if extension == "txt":
+            return self.format or txt_format
+        # `plain` says that text has no ids, and must not turn the JSON beside it into words.
+        if self.format == "plain" and extension in formats.FORMAT_NAMES:
+            return formats.detect(source)
+        return self.format or formats.detect(source)
+
+    def _load_file(self, source: Source, txt_format: str = "txt") -> list[LoadedSystem]:
+        path, name = source.path, self._format_of(source, txt_format)
         if name in formats.TABLE_SEPARATORS:
             systems, lacks_id = table.read_systems(source), False
         else:
@@ -72,10 +87,21 @@ class Loader:
         ]
 
 
+def is_wordlike(id: str) -> bool:
+    """Whether `id` could as well be the first word of a text."""
+    return len(id) > 1 and id.replace("'", "").isalpha()
+
+
+def _begins_with_own_id(source: Source) -> bool:
+    """Whether the file could be Kaldi text for the recording that it is named after."""
+    first = next(source.lines(), None)
+    return first is None or first[1].split(maxsplit=1)[0] == source.stem
+
+
 def _transcript_files(folder: Path, format: str | None) -> list[Path]:
     files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] != ".")
     if format is not None:
-        wanted = "txt" if format == "plain" else format
+        wanted = formats.extension_for(format)
         found = [file for file in files if formats.extension(file) == wanted] or files
     elif folder / "text" in files:  # A Kaldi data folder.
         found = [folder / "text"]

@@ -2,13 +2,14 @@
 
 from array import array
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
 from asr_fusion.errors import InputError
-from asr_fusion.transcripts.records import Transcript, Transcripts, Word
-from asr_fusion.transcripts.timing import ordered_spans
+from asr_fusion.transcripts.records import Segment, Transcript, Transcripts, Word
+from asr_fusion.transcripts.timing import ordered_spans, respell
 
 _IGNORED = "ignore_time_segment_in_scoring"
 
@@ -30,7 +31,7 @@ def match_references(
     unknown = []
     pooled: dict[tuple[str, str], list[Transcript]] = {}
     for item in unmatched:
-        recording = (item.segment.recording if item.segment else item.id).lower()
+        recording = recording_of(item).lower()
         channels = recordings.get(recording, {})
         channel = item.segment.channel.lower() if item.segment else ""
         if channel not in channels and len(channels) == 1 and item.id.lower() == recording:
@@ -72,6 +73,48 @@ def name_channels_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[s
         return replace(item, id=ids.get(key, item.id))
 
     return [{item.id: item for item in map(rename, system.values())} for system in systems]
+
+
+def spell_ids_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[str, Transcript]]:
+    """Ids that differ only in case take their commonest spelling, unless a system has both."""
+    uses = Counter(id for system in systems for id in system)
+    usual = {id.lower(): id for id in sorted(uses, key=lambda id: (uses[id], id))}
+    if len(usual) == len(uses) or any(len({*map(str.lower, it)}) < len(it) for it in systems):
+        return list(systems)
+    renamed = ([replace(it, id=usual[it.id.lower()]) for it in s.values()] for s in systems)
+    return [{item.id: item for item in items} for items in renamed]
+
+
+def join_segments(systems: Sequence[dict[str, Transcript]]) -> list[dict[str, Transcript]]:
+    """Where any system has a recording whole, the others' segments of it (STM) become one."""
+    whole = {
+        recording_of(item).lower()
+        for system in systems
+        for item in system.values()
+        if item.segment is None or item.segment.end is None
+    }
+    return [_joined(system, whole) for system in systems]
+
+
+def recording_of(item: Transcript) -> str:
+    return item.segment.recording if item.segment else item.id
+
+
+def _joined(system: dict[str, Transcript], recordings: set[str]) -> dict[str, Transcript]:
+    result = dict(system)
+    for recording, channels in _segments_by_channel(system).items():
+        if recording not in recordings:
+            continue
+        for parts in channels.values():
+            words: list[Word] = []
+            for part in parts:
+                del result[part.id]
+                if not _is_ignored(part):
+                    words += respell([Word("", *_span(part))], part.tokens)
+            first = parts[0].segment or Segment(recording)
+            id = first.recording if len(channels) == 1 else f"{first.recording}-{first.channel}"
+            result[id] = Transcript(id, tuple(words), None, Segment(first.recording, first.channel))
+    return result
 
 
 def _in_case_of(references: Transcripts, hypotheses: Transcripts) -> Transcripts:

@@ -1,16 +1,27 @@
 """Reading several systems, so that their names differ and their ids agree."""
 
+import logging
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from asr_fusion.errors import InputError
-from asr_fusion.transcripts.formats.source import stem
-from asr_fusion.transcripts.loading import LoadedSystem, Loader
-from asr_fusion.transcripts.matching import match_references, name_channels_alike
+from asr_fusion.transcripts.formats.source import as_text, stem
+from asr_fusion.transcripts.loading import LoadedSystem, Loader, is_wordlike
+from asr_fusion.transcripts.matching import (
+    join_segments,
+    match_references,
+    name_channels_alike,
+    recording_of,
+    spell_ids_alike,
+)
 from asr_fusion.transcripts.records import Transcript
+
+logger = logging.getLogger(__name__)
+
+_NO_IDS_HINT = ". For text with no ids, give --format plain"
 
 
 def read_transcripts(
@@ -29,7 +40,13 @@ def read_systems(
     """
     loader = Loader(encoding, format)
     systems = [system for path in paths for system in loader.load(Path(path))]
-    _agree_on_ids(systems)
+    _name_lone_recordings(systems)
+    _update(systems, join_segments)
+    _update(systems, name_channels_alike)
+    # In a table, two workers' `a1` and `A1` may well be two utterances.
+    _update([system for system in systems if system.name_in_table is None], spell_ids_alike)
+    if format is None:
+        _warn_of_words_as_ids(systems)
     return _by_name(systems)
 
 
@@ -51,14 +68,17 @@ def read_with_references(
     if not truth.transcripts:
         raise InputError(f"{reference} holds no references. Check the path")
     systems = [system for path in paths for system in loader.load(Path(path))]
-    _agree_on_ids([truth, *systems])
+    _name_lone_recordings([truth, *systems])
+    _update([truth, *systems], name_channels_alike)
     references, _ = match_references(truth.transcripts, {})
     for system in systems:
         try:
             _, system.transcripts = match_references(truth.transcripts, system.transcripts)
         except InputError as error:
-            hint = ". For text with no ids, give --format plain" * (system.path.suffix == ".txt")
+            hint = _NO_IDS_HINT if ".txt" in (system.path.suffix, truth.path.suffix) else ""
             raise InputError(f"{system.path}: {error}{hint}") from None
+    if format is None:
+        _warn_of_words_as_ids([truth, *systems])
     return references, _by_name(systems)
 
 
@@ -71,17 +91,37 @@ def _only(systems: list[LoadedSystem]) -> LoadedSystem:
     return systems[0]
 
 
-def _agree_on_ids(systems: list[LoadedSystem]) -> None:
-    """Give the same recording the same id in all systems."""
-    for system, renamed in zip(
-        systems, name_channels_alike([system.transcripts for system in systems]), strict=True
-    ):
-        system.transcripts = renamed
+def _update(
+    systems: list[LoadedSystem],
+    change: Callable[[list[dict[str, Transcript]]], list[dict[str, Transcript]]],
+) -> None:
+    changed = change([system.transcripts for system in systems])
+    for system, transcripts in zip(systems, changed, strict=True):
+        system.transcripts = transcripts
+
+
+def _warn_of_words_as_ids(systems: list[LoadedSystem]) -> None:
+    """Prose in a `.txt` file reads as Kaldi text, and would lose each line's first word unseen."""
+    for system in systems:
+        ids = [id.lower().rstrip(",.") for id in system.transcripts]
+        wordlike = list(filter(is_wordlike, ids))
+        if system.path.suffix != ".txt" or 2 * len(wordlike) <= len(ids):
+            continue
+        items = (item for other in systems for item in other.transcripts.values())
+        spoken = {word.text.lower().rstrip(",.") for item in items for word in item.words}
+        if words := [id for id in wordlike if id in spoken]:
+            message = "%s: the first word of each line, such as '%s', is read as its id%s"
+            logger.warning(message, system.path, words[0], _NO_IDS_HINT)
+        return
+
+
+def _name_lone_recordings(systems: list[LoadedSystem]) -> None:
+    """Files that name no recording take the same id, if the others have at most one recording."""
     loose = [system for system in systems if system.lacks_id]
     if not loose:
         return
     known = {
-        item.segment.recording if item.segment else item.id
+        recording_of(item)
         for system in systems
         if not system.lacks_id
         for item in system.transcripts.values()
@@ -109,8 +149,9 @@ def _by_name(systems: list[LoadedSystem]) -> dict[str, dict[str, Transcript]]:
 def _names(system: LoadedSystem) -> list[str]:
     # Not resolved: a link is named after itself, not its target.
     path = Path(os.path.normpath(system.path.absolute()))
-    short = path.name if path.is_dir() else stem(path)
-    names = [short, f"{path.parent.name}/{short}", f"{path.parent.name}/{path.name}", str(path)]
+    parent, name = as_text(path.parent.name), as_text(path.name)
+    short = name if path.is_dir() else stem(path)
+    names = [short, f"{parent}/{short}", f"{parent}/{name}", as_text(str(path))]
     if system.name_in_table is None:
         return names
     return [system.name_in_table, *(f"{name}/{system.name_in_table}" for name in names)]

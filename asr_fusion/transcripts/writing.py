@@ -5,8 +5,14 @@ from pathlib import Path
 
 from asr_fusion.atomic import write_text
 from asr_fusion.errors import InputError, unknown_choice
-from asr_fusion.transcripts.formats import FORMAT_NAMES, FORMATS, TABLE_SEPARATORS, table
-from asr_fusion.transcripts.formats.source import file_stem
+from asr_fusion.transcripts.formats import (
+    FORMAT_NAMES,
+    FORMATS,
+    TABLE_SEPARATORS,
+    extension_for,
+    table,
+)
+from asr_fusion.transcripts.formats.source import file_stem, stem
 from asr_fusion.transcripts.records import Transcripts
 
 
@@ -32,9 +38,9 @@ def write_transcripts(
     name = output_format(path, format)
     items = list(transcripts.values())
     if name in TABLE_SEPARATORS:
-        write_systems(path, {path.stem: transcripts}, name)
+        write_systems(path, {stem(path): transcripts}, name)
     elif path.is_dir() or (FORMATS[name].one_recording and not path.suffix):
-        suffix = "txt" if name == "plain" else name
+        suffix = extension_for(name)
         texts = {f"{file_stem(item.id)}.{suffix}": FORMATS[name].write([item]) for item in items}
         for file, text in texts.items():
             _write(path / file, text)
@@ -59,6 +65,13 @@ def write_systems(
 
 
 def _write(path: Path, text: str) -> None:
+    if text.startswith(";;") or "\n;;" in text:
+        raise InputError(f"{path}: a line would begin with ';;' and be a comment. Write .jsonl")
+    write_output(path, text)
+
+
+def write_output(path: Path, text: str) -> None:
+    """Write text where a user asked for it, which may be a link or a pipe."""
     try:
         if path.is_fifo() or path.is_char_device():  # Such as a pipe, which must not be replaced.
             path.write_bytes(text.encode())

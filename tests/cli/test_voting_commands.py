@@ -1,3 +1,4 @@
+import gzip
 import json
 import subprocess
 import sys
@@ -130,3 +131,69 @@ def test_combining_loads_no_training_library(run):
         "print({'torch', 'lightgbm', 'matplotlib'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_packed_table_is_still_a_crowd(run):
+    rows = [f"u{n},w{n + k},clip" for n in range(4) for k in range(2)]
+    Path("crowd.csv.gz").write_bytes(gzip.compress("\n".join(["id,system,text", *rows]).encode()))
+    run("combine crowd.csv.gz -o out.txt")
+    assert Path("out.txt").read_text() == "".join(f"u{n} clip\n" for n in range(4))
+
+
+def test_a_table_of_one_system_makes_no_crowd(run):
+    Path("b.csv").write_text("id,text\nu1,the cat\n")
+    Path("c.ctm").write_text("u1 A 0 1 the\n")
+    assert "b lacks 1 of 2" in run("select ref.txt a.txt b.csv c.ctm").stderr
+
+
+def test_combine_matches_ids_in_any_case(run):
+    Path("b.txt").write_text(FILES["b.txt"].upper())
+    assert not run(f"combine {SYSTEMS} -o out.txt").stderr
+    assert Path("out.txt").read_text() == FILES["ref.txt"]
+
+
+def test_combine_joins_segments_to_meet_whole_recordings(run):
+    Path("b.stm").write_text("u1 A x 3 6 on the mat\nu1 A x 0 3 the hat sat\nu2 A y 0 3 three\n")
+    assert not run("combine a.txt b.stm c.ctm -o out.txt").stderr
+    assert Path("out.txt").read_text() == FILES["ref.txt"]
+
+
+def test_text_with_no_ids_beside_json(run):
+    Path("said.txt").write_text("The cat sat\n")
+    Path("heard.json").write_text('{"text": "the cat sat"}')
+    for line in ("score said.txt heard.json", "combine said.txt heard.json -o out.txt"):
+        assert "--format plain" in run(line).stderr
+    printed = run("score said.txt heard.json --format plain --json").stdout
+    counts = json.loads(printed)["systems"]["heard"]
+    assert (counts["errors"], counts["words"]) == (0, 3)
+
+
+def test_folders_in_and_out(run):
+    texts = {"yes.txt": "yes please\n", "other.txt": "no thanks\n"}
+    Path("one").mkdir()
+    for name, text in texts.items():
+        Path("one", name).write_text(text)
+    run("convert one two/")
+    run("combine one two -o best/")
+    for line in ("combine one two -o one/yes.txt", "convert one/yes.txt one"):
+        assert "also an input" in run(line, code=1).stderr
+    for folder in ("one", "best"):
+        assert {path.name: path.read_text() for path in Path(folder).iterdir()} == texts
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_utf8(run):
+    Path("a.txt").rename("caf\udce9.txt")
+    run("combine caf\udce9.txt b.txt -o out.txt --network votes.csv")
+    assert Path("votes.csv").read_text().startswith("id,slot,word,confidence,b,caf\\xe9\n")
+
+
+def test_no_word_is_written_as_a_comment(run):
+    Path("a.txt").write_text("u1 ;;x y\n")
+    assert "comment" in run("convert a.txt out.trn --normalize none", code=1).stderr
+
+
+def test_warnings_for_what_has_no_effect(run):
+    assert "not read" in run(f"fit ref.txt {SYSTEMS} --method rover --lm-text a.txt -o m").stderr
+    Path("c.ctm").write_text("")
+    assert "no utterances" in run("combine c.ctm -o out.txt").stderr

@@ -52,11 +52,14 @@ def extension(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
 
 
-def detect(source: Source, in_folder: bool) -> str:
+def extension_for(format: str) -> str:
+    """The extension that files in `format` have."""
+    return "txt" if format == "plain" else format
+
+
+def detect(source: Source) -> str:
     """The name of the file's format: by its extension, else by its content."""
     name = extension(source.path)
-    if name == "txt" and in_folder:
-        return "txt" if source.text.split(maxsplit=1)[:1] == [source.stem] else "plain"
     if name in FORMAT_NAMES and name != "json":
         return name
     opening = source.text.lstrip()[:20]

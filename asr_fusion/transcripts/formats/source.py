@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -125,7 +126,12 @@ def grid(fields: list[str], lines: int, width: int) -> list[list[str]] | None:
 
 def stem(path: Path) -> str:
     """The file's name without its extension, and without `.gz`."""
-    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return as_text(Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem)
+
+
+def as_text(file_name: str) -> str:
+    """The name read as UTF-8 whatever the locale, so that it can be written into a file."""
+    return os.fsencode(file_name).decode(errors="backslashreplace")
 
 
 def file_stem(id: str) -> str:
