@@ -115,7 +115,7 @@ def command(
     ids = set().union(*systems.values())
     if not ids:
         logger.warning("the inputs hold no utterances, so the result is empty")
-    network = combiner.align(voting_options.with_missing_utterances(systems, ids, hypotheses))
+    network = combiner.align(voting_options.fill_missing_unless_table(systems, ids, hypotheses))
     votes = combiner.vote(network)
     write_transcripts(output, with_origins(transcripts_of(network, *votes), systems), format)
     if network_path:

@@ -5,9 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 import click
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from asr_fusion.cli import options, voting_options
 from asr_fusion.errors import InputError
@@ -15,6 +12,7 @@ from asr_fusion.fusion.words import FitResult, cross_validate
 from asr_fusion.fusion.words.building import Alignment
 from asr_fusion.fusion.words.fitting import Method
 from asr_fusion.fusion.words.histograms import Smoothing
+from asr_fusion.report.terminal import make_console, make_table
 from asr_fusion.transcripts import Transcript, Transcripts, normalize, read_with_references
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.limits import paused_garbage_collection
@@ -94,7 +92,7 @@ def command(
             language_model = _language_model(lm_text, encoding, normalizer, references)
     result = cross_validate(
         references,
-        voting_options.with_missing_utterances(systems, references, hypotheses),
+        voting_options.fill_missing_unless_table(systems, references, hypotheses),
         method,
         normalization=normalizer,
         alignment=alignment,
@@ -135,14 +133,12 @@ def _language_model(
 
 
 def _print_table(result: FitResult, method: str, normalizer: str) -> None:
-    table = Table(box=None)
-    table.add_column(f"{result.majority.words:,} words, normalised as '{normalizer}'")
-    table.add_column("WER %", justify="right")
-    table.add_column("errors", justify="right")
-    rows = [(name, counts, "") for name, counts in result.systems.items()]
-    rows.append(("majority vote", result.majority, ""))
-    rows.append((f"{method}, cross-validated", result.cross_validated, "bold"))
-    rows.append(("oracle (a bound)", result.oracle, "dim"))
-    for name, counts, style in rows:
-        table.add_row(Text(name), f"{counts.wer:.2f}", f"{counts.errors:,}", style=style)
-    Console().print(table)
+    results = [
+        *result.systems.items(),
+        ("majority vote", result.majority),
+        (f"{method}, cross-validated", result.cross_validated),
+        ("oracle (a bound)", result.oracle),
+    ]
+    headers = (f"{result.majority.words:,} words, normalised as '{normalizer}'", "WER %", "errors")
+    rows = [(name, f"{counts.wer:.2f}", f"{counts.errors:,}") for name, counts in results]
+    make_console().print(make_table(headers, rows, bold_row=len(rows) - 2))

@@ -3,12 +3,13 @@
 from pathlib import Path
 
 import click
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
+from rich.table import Table
 
 from asr_fusion.cli import options, voting_options
 from asr_fusion.fusion.words import MEASURES, Complementarity, Selection, select_systems
+from asr_fusion.report import write_selection_report
+from asr_fusion.report.terminal import make_console, make_table
+from asr_fusion.report.wording import format_rate
 from asr_fusion.transcripts import normalize, read_with_references
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
@@ -62,7 +63,7 @@ def command(
         voting_options.check_output_file(report, [reference, *hypotheses])
     with paused_garbage_collection():
         references, read = read_with_references(reference, hypotheses, encoding, input_format)
-        whole = voting_options.with_missing_utterances(read, references, hypotheses)
+        whole = voting_options.fill_missing_unless_table(read, references, hypotheses)
         selection = select_systems(
             normalize(references, normalizer),
             {name: normalize(transcripts, normalizer) for name, transcripts in whole.items()},
@@ -77,23 +78,24 @@ def command(
     else:
         _print_selection(selection)
     if report:
-        from asr_fusion.report import write_selection_report
-
         write_selection_report(record, report)
 
 
 def _print_selection(selection: Selection) -> None:
-    console, matrices = Console(), selection.complementarity
+    console, matrices = make_console(), selection.complementarity
     if len(matrices.systems) <= MAX_SHOWN_MATRIX:
         console.print(_matrix_table(matrices, "lbwer", "LBWER %: both wrong"), "")
         console.print(_matrix_table(matrices, "dwer", "DWER %: the same error"), "")
-    shown = ("WER", "ALBWER", "ADWER'")
-    headers = ("ROVER WER", "mean WER", *shown[1:])
-    table = Table("best subsets", *(Column(name, justify="right") for name in headers), box=None)
+    rows = []
     for subset in selection.subsets[:SHOWN_SUBSETS]:
-        figures = (subset.rover_wer, *(subset.measures[name] for name in shown))
-        table.add_row(Text(" ".join(subset.systems)), *(f"{figure:.2f}" for figure in figures))
-    console.print(table, "")
+        figures = (
+            subset.rover_wer,
+            *(subset.measures[name] for name in ("WER", "ALBWER", "ADWER'")),
+        )
+        rows.append((" ".join(subset.systems), *map(format_rate, figures)))
+    console.print(
+        make_table(("best subsets", "ROVER WER", "mean WER", "ALBWER", "ADWER'"), rows), ""
+    )
 
     best, wer = int(matrices.wer.argmin()), selection.subsets[0].rover_wer
     click.echo(f"Selected: {' '.join(selection.selected)}")
@@ -107,9 +109,11 @@ def _print_selection(selection: Selection) -> None:
 
 def _matrix_table(matrices: Complementarity, kind: str, title: str) -> Table:
     numbers = [str(number + 1) for number in range(len(matrices.systems))]
-    headers = (Column(name, justify="right") for name in (*numbers, "others"))
-    table = Table(title, *headers, box=None, padding=(0, 0, 0, 1))
-    for number, name, row in zip(numbers, matrices.systems, getattr(matrices, kind), strict=True):
-        figures = (*row, matrices.redundancy()[name][kind])
-        table.add_row(Text(f"{number} {name}"), *(f"{figure:.2f}" for figure in figures))
-    return table
+    redundancy = matrices.redundancy()
+    rows = [
+        (f"{number} {name}", *map(format_rate, (*row, redundancy[name][kind])))
+        for number, name, row in zip(
+            numbers, matrices.systems, getattr(matrices, kind), strict=True
+        )
+    ]
+    return make_table((title, *numbers, "others"), rows)

@@ -8,7 +8,7 @@ import click
 
 from asr_fusion.cli.options import refuse_overwriting
 from asr_fusion.errors import InputError
-from asr_fusion.fusion.words.building import Alignment, Systems, with_empty_transcripts
+from asr_fusion.fusion.words.building import Alignment, Systems, fill_missing
 
 alignment = click.option(
     "--alignment",
@@ -19,12 +19,12 @@ alignment = click.option(
 )
 
 
-def with_missing_utterances(
+def fill_missing_unless_table(
     systems: Systems, ids: Collection[str], paths: Sequence[Path]
 ) -> Systems:
     """The systems with their missing utterances empty, unless they may be a crowd, from a table."""
     has_table_of_systems = len(systems) > len(paths)
-    return systems if has_table_of_systems else with_empty_transcripts(systems, ids)
+    return systems if has_table_of_systems else fill_missing(systems, ids)
 
 
 def check_output_file(output: Path, inputs: Sequence[Path | None]) -> None:

@@ -26,13 +26,13 @@ def summarize(scores: Mapping[str, Score], views: Collection[str] = ()) -> dict[
             "missing": len(score.missing),
             "interval": bootstrap_interval(score.samples) if enough else None,
             "nce": score.nce,
-            "against_best": _against(score, scores[best]) if enough and name != best else None,
+            "against_best": _paired_test(score, scores[best]) if enough and name != best else None,
             **_views(score, views),
         }
     return {"best": best, "systems": systems}
 
 
-def _against(score: Score, best: Score) -> dict[str, Any] | None:
+def _paired_test(score: Score, best: Score) -> dict[str, Any] | None:
     if score.references.keys() != best.references.keys():
         return None
     return asdict(compare(score.samples, best.samples))

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TypeAlias
 
 from asr_fusion.errors import InputError
-from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES
 
 Columns: TypeAlias = Mapping[str, Sequence[str]]
@@ -29,11 +28,8 @@ class Row:
     cells: dict[str, str]
 
 
-def read_table(
-    path: Path | str,
-    required: Columns,
-    optional: Columns | None = None,
-    encoding: str | None = None,
+def parse_table(
+    text: str, path: Path, required: Columns, optional: Columns | None = None
 ) -> list[Row]:
     """The rows under the first line that names all `required` columns.
 
@@ -41,13 +37,6 @@ def read_table(
     spacing of headers, title rows, empty rows and unknown columns do not matter. An optional
     column that the table lacks is absent from `cells`.
     """
-    return parse_table(read_text(path, encoding), Path(path), required, optional)
-
-
-def parse_table(
-    text: str, path: Path, required: Columns, optional: Columns | None = None
-) -> list[Row]:
-    """`read_table` for text that is already decoded."""
     lines = text.split("\n")
     header_line, separator, header = _find_header(lines, path, required)
     places = _locate(header, {**required, **(optional or {})})
@@ -66,7 +55,7 @@ def parse_table(
                     f"{path}, line {line}: {len(cells)} cells under {len(header)} headers. "
                     f"Complete the row, or put text that holds {separator!r} in double quotes"
                 )
-        if _header_key(cells[0]) == header[0] and list(map(_header_key, cells)) == header:
+        if header_key(cells[0]) == header[0] and list(map(header_key, cells)) == header:
             continue  # Tables that were joined repeat their header.
         rows.append(Row(line, {name: _cell(cells[place]) for name, place in places.items()}))
     return rows
@@ -87,14 +76,15 @@ def _cell(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _header_key(text: str) -> str:
+def header_key(text: str) -> str:
+    """A column's name without the case and spacing in which spellings of it differ."""
     return re.sub(r"[\s_\-]+", "", text).casefold()
 
 
 def _locate(header: list[str], columns: Columns) -> dict[str, int]:
     places = {}
     for name, synonyms in columns.items():
-        found = [key for key in map(_header_key, (name, *synonyms)) if key in header]
+        found = [key for key in map(header_key, (name, *synonyms)) if key in header]
         if found:
             places[name] = header.index(found[0])
     return places
@@ -106,7 +96,7 @@ def _find_header(lines: list[str], path: Path, required: Columns) -> tuple[int, 
     for number, line in enumerate(lines[: _MAX_TITLE_ROWS + 1], 1):
         for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
             cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
-            header = list(map(_header_key, cells))
+            header = list(map(header_key, cells))
             absent = [name for name in required if name not in _locate(header, required)]
             if not absent:
                 return number, separator, header

@@ -7,7 +7,7 @@ from asr_fusion.transcripts import Word, read_systems, read_transcripts, read_wi
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES, MAX_WORDS
 from asr_fusion.transcripts.records import words_from_columns
-from asr_fusion.transcripts.tables import read_table
+from asr_fusion.transcripts.tables import parse_table
 
 
 @pytest.fixture
@@ -96,7 +96,7 @@ def test_gzip_is_unpacked_and_a_cut_one_refused(tmp_path):
 
 def test_stray_quotes_in_a_tab_separated_table_are_text(files):
     (path,) = files({"t.tsv": 'id\ttext\nu\t"so he said\nv\tand left"\n'})
-    rows = read_table(path, {"id": (), "text": ()})
+    rows = parse_table(read_text(path), path, {"id": (), "text": ()})
     assert [(row.line, row.cells["text"]) for row in rows] == [(2, '"so he said'), (3, 'and left"')]
 
 

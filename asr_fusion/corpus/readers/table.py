@@ -15,7 +15,7 @@ from asr_fusion.corpus.records import SPLITS, Listing, Utterance, words_of
 from asr_fusion.corpus.settings import OwnDataSettings
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.transcripts.decoding import read_text
-from asr_fusion.transcripts.tables import parse_table
+from asr_fusion.transcripts.tables import header_key, parse_table
 
 _EXPECTED = "a CSV, TSV or JSON-lines table, or a folder with such tables"
 _SUFFIXES = {".csv", ".tsv", ".json", ".jsonl"}
@@ -84,20 +84,16 @@ def _read_rows(path: Path, encoding: str | None) -> Iterator[tuple[str, dict[str
             yield f"{path}, line {row.line}", row.cells
         return
     for place, record in own_data.json_records(text, path):
-        given = {_plain(key): value for key, value in record.items() if value is not None}
+        given = {header_key(key): value for key, value in record.items() if value is not None}
         cells = {}
         for column, synonyms in (_REQUIRED | _OPTIONAL).items():
-            if keys := [key for key in map(_plain, (column, *synonyms)) if key in given]:
+            if keys := [key for key in map(header_key, (column, *synonyms)) if key in given]:
                 if isinstance(given[keys[0]], list | dict):
                     raise InputError(f"{place}: '{keys[0]}' must be a string or a number")
                 cells[column] = str(given[keys[0]]).strip()
             elif column in _REQUIRED:
                 raise InputError(f"{place}: has no '{column}'; it needs audio_filepath and text")
         yield place, cells
-
-
-def _plain(key: str) -> str:
-    return re.sub(r"[\s_-]", "", key).casefold()
 
 
 def _split(cells: dict[str, str], place: str) -> str | None:

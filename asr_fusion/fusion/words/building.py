@@ -23,6 +23,8 @@ from asr_fusion.fusion.words.network import EMPTY_SEAT, NO_WORD, WordNetwork
 from asr_fusion.progress import track
 from asr_fusion.transcripts.records import Transcript, Transcripts, Word
 
+logger = logging.getLogger(__name__)
+
 Systems: TypeAlias = Mapping[str, Transcripts]
 Alignment: TypeAlias = Literal["text", "time"]
 
@@ -55,7 +57,7 @@ def build_network(
         raise InputError("there are no systems to combine")
     names = tuple(sorted(systems))
     ids = tuple(sorted(set().union(*systems.values())) if ids is None else ids)
-    utterance, system, hypotheses = _gather(with_gaps_filled(systems, ids), names, ids)
+    utterance, system, hypotheses = _gather(fill_missing_unless_crowd(systems, ids), names, ids)
     lengths = np.array([len(words) for words in hypotheses], int)
     _check_size(utterance, lengths)
 
@@ -94,19 +96,16 @@ def is_crowd(systems: Systems) -> bool:
     return len(sizes) > 2 and sum(sizes) < CROWD_COVERAGE * len(sizes) * utterances
 
 
-def with_gaps_filled(systems: Systems, ids: Collection[str]) -> Systems:
-    """The systems with an empty transcript, and one warning, for those of `ids` that they lack.
-
-    A recogniser with no output heard nothing. A crowd stays as it is: its workers were not asked.
-    """
-    return systems if is_crowd(systems) else with_empty_transcripts(systems, ids)
+def fill_missing_unless_crowd(systems: Systems, ids: Collection[str]) -> Systems:
+    """A recogniser with no output heard nothing, but a crowd's workers were not asked."""
+    return systems if is_crowd(systems) else fill_missing(systems, ids)
 
 
-def with_empty_transcripts(systems: Systems, ids: Collection[str]) -> Systems:
-    """As `with_gaps_filled`, for systems that are known not to be a crowd."""
+def fill_missing(systems: Systems, ids: Collection[str]) -> Systems:
+    """The systems with an empty transcript, and one warning, for those of `ids` that they lack."""
     gaps = {name: [id for id in ids if id not in it] for name, it in systems.items()}
     if counts := [f"{name} lacks {len(gap)} of {len(ids)}" for name, gap in gaps.items() if gap]:
-        logging.getLogger(__name__).warning(
+        logger.warning(
             "missing utterances count as empty, and vote for nothing: %s", ", ".join(counts)
         )
     return {

@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_fusion.atomic import write_text
 from asr_fusion.errors import InputError
 from asr_fusion.fusion.words.network import WordNetwork
 from asr_fusion.transcripts import Word
+from asr_fusion.transcripts.formats import TABLE_SEPARATORS
 from asr_fusion.transcripts.tables import format_table
+from asr_fusion.transcripts.writing import write_output
 
 FORMAT = 1
-SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 _Slot = tuple[str, int, str, float, dict[str, Word | None]]
 
 
 def check_network_path(path: Path) -> None:
-    if path.suffix.lower() not in (".jsonl", *SEPARATORS):
+    if path.suffix.lower()[1:] not in ("jsonl", *TABLE_SEPARATORS):
         raise InputError(f"{path}: the name of a word network must end in .jsonl, .csv or .tsv")
 
 
@@ -37,11 +37,8 @@ def write_network(
     if path.suffix.lower() == ".jsonl":
         text = "".join(map(_json_line, slots))
     else:
-        text = format_table(_rows(network, slots), SEPARATORS[path.suffix.lower()])
-    try:
-        write_text(path, text)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        text = format_table(_rows(network, slots), TABLE_SEPARATORS[path.suffix.lower()[1:]])
+    write_output(path, text)
 
 
 def _slots(network: WordNetwork, tokens: np.ndarray, confidences: np.ndarray) -> Iterator[_Slot]:

@@ -12,8 +12,8 @@ from asr_fusion.fusion.words.building import (
     Alignment,
     Systems,
     build_network,
+    fill_missing_unless_crowd,
     is_crowd,
-    with_gaps_filled,
 )
 from asr_fusion.fusion.words.calibration import calibrated, fit_calibration, signs_of_trust
 from asr_fusion.fusion.words.checks import check_against_references
@@ -133,7 +133,7 @@ class _Training:
         self.normalization, self.alignment = normalization, alignment
         self.references = normalize(references, normalization)
         check_against_references(self.references, systems)
-        systems = with_gaps_filled(systems, references)
+        systems = fill_missing_unless_crowd(systems, references)
         self.systems = {name: normalize(it, normalization) for name, it in systems.items()}
         self.crowd = is_crowd(systems)
         names = [] if self.crowd else sorted(systems)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from asr_fusion.errors import InputError
-from asr_fusion.fusion.words.building import Systems, with_gaps_filled
+from asr_fusion.fusion.words.building import Systems, fill_missing_unless_crowd
 from asr_fusion.fusion.words.checks import check_against_references
 from asr_fusion.fusion.words.combiner import combine
 from asr_fusion.fusion.words.error_overlap import MEASURES, Complementarity, complementarity
@@ -94,7 +94,7 @@ def select_systems(
         raise InputError(f"the size must be from 2 to the {len(systems)} systems given, not {size}")
     if check < 1:
         raise InputError("at least one subset of each size must be checked")
-    systems = with_gaps_filled(systems, references)
+    systems = fill_missing_unless_crowd(systems, references)
     matrices = complementarity(references, systems)
     shortlist = []
     for size in sorted(sizes):
