@@ -73,7 +73,8 @@ class PosteriorRule(EnsembleReader):
             classes = self.experts.classes_of(pdfs[utterance, time])
             sample.append((index, values[utterance, time].cpu(), classes.cpu()))
         parts = sorted(part for own in self.ranks.gather(sample) for part in own)
-        values, classes = (torch.cat([part[i] for part in parts]).to(self.device) for i in (1, 2))
+        values = torch.cat([own for _, own, _ in parts]).to(self.device)
+        classes = torch.cat([own for _, _, own in parts]).to(self.device)
         prior = self.experts.log_prior
         log_weights = posteriors.fit_weights(self._rule, values.movedim(1, 0), prior, classes)
         save_tensors(folder / "weights.safetensors", "expert weights", {"log_weights": log_weights})
