@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+from asr_fusion.corpus.arpa import END, NEVER, START
 from asr_fusion.corpus.audio import JoinedAudio, fingerprint_of
 from asr_fusion.corpus.audio_files import AudioFile
 from asr_fusion.corpus.downloads import PublicCorpus
@@ -51,9 +52,14 @@ def read(settings: FsddSettings) -> Listing:
     return Listing(
         train=digits if settings.join == 1 else _join(digits, settings.join),
         lexicon=Lexicon.from_words(DIGITS),
-        language_model=NgramModel.word_loop(DIGITS),
+        language_model=_one_or_more_digits(),
         sample_rate=8000,
     )
+
+
+def _one_or_more_digits() -> NgramModel:
+    """The recordings are trimmed, so silence is trained on speech and would swallow whole words."""
+    return NgramModel(2, {**NgramModel.word_loop(DIGITS).ngrams, (START, END): (NEVER, 0.0)})
 
 
 def _join(digits: list[Utterance], length: int) -> list[Utterance]:
