@@ -1,4 +1,8 @@
-QUICK_START = ("systems.monophone.epochs=3", "systems.monophone.components=1")
+QUICK_START = (
+    "corpus.max_utterances=8",
+    "systems.monophone.epochs=3",
+    "systems.monophone.components=1",
+)
 
 
 def test_triphone(run_recipe, check_run):
@@ -11,7 +15,7 @@ def test_triphone(run_recipe, check_run):
 def test_sgmm(run_recipe, check_run):
     sizes = ("components=1", "gaussians=2", "speaker_dim=2", "epochs=2", "width=16")
     knobs = (f"vars.{size}" for size in (*sizes, "network_epochs=1"))
-    results = check_run(run_recipe("recipe=sgmm", "corpus.max_utterances=8", *QUICK_START, *knobs))
+    results = check_run(run_recipe("recipe=sgmm", *QUICK_START, *knobs))
     systems = results["systems"]
     assert list(results["analyses"]) == ["gmm", "sgmm", "adapted"]
     assert systems["adapted_plp"]["parameters"] == systems["sgmm_plp"]["parameters"] + 2 * 39 * 2
