@@ -1,5 +1,7 @@
 """`asr-fusion run`."""
 
+import os
+
 import click
 
 from asr_fusion.errors import InputError
@@ -23,6 +25,9 @@ def command(overrides: tuple[str, ...], multirun: bool, show_config: bool) -> No
     """
     from asr_fusion.progress import show_log
 
+    # Read when torch loads. Its threads spin for milliseconds by default, which on shared cores
+    # slows a run many times over.
+    os.environ.setdefault("GOMP_SPINCOUNT", "10000")
     show_log()
     if show_config:
         _show_config(overrides)

@@ -1,7 +1,7 @@
 """From command-line overrides to one plain config, through Hydra."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,7 @@ def compose_unresolved(prepared: Sequence[str]) -> DictConfig:
         return compose("config", list(prepared), return_hydra_config=True)
 
 
-def plain_config(config: DictConfig, choices: DictConfig) -> dict[str, Any]:
+def plain_config(config: DictConfig, choices: Mapping[str, Any]) -> dict[str, Any]:
     """`config` without Hydra's own part, and with the name of the recipe."""
     with hydra_errors():
         own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])

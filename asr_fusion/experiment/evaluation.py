@@ -79,8 +79,8 @@ def summarize(recipe: Recipe, decoded: Mapping[str, Decoded]) -> dict[str, Any]:
         return min(names, key=lambda name: systems[name]["dev"]["errors"], default=None)
 
     def gain(split: str, fused: str, single: str) -> dict[str, Any]:
-        pair = (decoded[split].by_recording(counts[split][name]) for name in (single, fused))
-        return asdict(compare(*pair))
+        before, after = (decoded[split].by_recording(counts[split][n]) for n in (single, fused))
+        return asdict(compare(before, after))
 
     selectable = [stage.name for stage in stages if stage.is_selectable]
     single = best_on_dev([name for name in selectable if not systems[name]["fuses"]])
@@ -101,7 +101,7 @@ def summarize(recipe: Recipe, decoded: Mapping[str, Decoded]) -> dict[str, Any]:
 
 
 def _describe(stage: Transcriber) -> dict[str, Any]:
-    description = {
+    description: dict[str, Any] = {
         "kind": stage.kind,
         "fuses": stage.fuses,
         "level": stage.fusion_level,

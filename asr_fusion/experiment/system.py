@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import torch
 from pydantic import NonNegativeFloat, PositiveFloat
@@ -128,7 +128,7 @@ class System(Transcriber):
 
     @cached_property
     def search(self) -> Decoder:
-        beam = {} if self.decoder.beam is None else {"beam": self.decoder.beam}
+        beam: dict[str, Any] = {} if self.decoder.beam is None else {"beam": self.decoder.beam}
         return Decoder(self.hmms.topology, self.hmms.lexicon, self.context.language_model, **beam)
 
     @cached_property

@@ -26,6 +26,8 @@ class HmmSet:
         mine, theirs = self.topology, other.topology
         if (mine.units, mine.unit_states) != (theirs.units, theirs.unit_states):
             return False
+        if (mine.unit_class is None) != (theirs.unit_class is None):
+            return False
         if mine.context is None or theirs.context is None:
             return mine.context is theirs.context
         return mine.context.equal(theirs.context)

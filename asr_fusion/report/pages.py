@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from asr_fusion import __version__
-from asr_fusion.atomic import write_text
-from asr_fusion.errors import InputError
 from asr_fusion.report import plots, wording
+from asr_fusion.transcripts.writing import write_output
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -15,10 +14,7 @@ if TYPE_CHECKING:
 
 def write_page(path: Path, template: str, **content: Any) -> Path:
     page = _environment().get_template(template).render(version=__version__, **content)
-    try:
-        write_text(path, page)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    write_output(path, page)
     return path
 
 
