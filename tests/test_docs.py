@@ -65,7 +65,8 @@ def test_shell_examples_parse(page, monkeypatch):
         command = main.get_command(None, name)
         given, _, _ = command.make_parser(click.Context(command)).parse_args(list(arguments))
         if name in ("run", "check"):
-            overrides = [word for word in arguments if "=" in word and not word.endswith(".yaml")]
+            # Left out: the reader's own files, and braces that only a shell expands.
+            overrides = [w for w in arguments if "=" in w and not re.search(r"\.yaml$|\.\{", w)]
             if given.get("multirun") is True:
                 assert prepare_overrides(overrides, sweep=True)
             elif not any(word.endswith(".yaml") for word in arguments):
