@@ -12,13 +12,10 @@ FRAMES, DIM, REPEATS = 16_000, 39, 15
 DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
 
 
-def best_time(work: Callable[[], torch.Tensor]) -> float:
-    def once() -> float:
-        started = time.perf_counter()
-        work()[-1, -1].item()  # Waits for the device.
-        return time.perf_counter() - started
-
-    return min(once() for _ in range(REPEATS))
+def seconds(work: Callable[[], torch.Tensor]) -> float:
+    started = time.perf_counter()
+    work()[-1, -1].item()  # Waits for the device.
+    return time.perf_counter() - started
 
 
 def compare(pdfs: int, components: int) -> None:
@@ -30,8 +27,10 @@ def compare(pdfs: int, components: int) -> None:
     right = torch.randn(2 * DIM + 1, pdfs * components, device=DEVICE)
     # Written in place, so that the product is not charged for fresh memory.
     out = left @ right
-    product = best_time(lambda: torch.mm(left, right, out=out))
-    scoring = best_time(lambda: gmm.score(features))
+    # In turns, so that both meet the same state of the machine.
+    jobs = (lambda: torch.mm(left, right, out=out)), (lambda: gmm.score(features))
+    turns = [[seconds(job) for job in jobs] for _ in range(REPEATS)]
+    product, scoring = map(min, zip(*turns, strict=True))
     print(
         f"{pdfs} pdfs x {components} Gaussians on {DEVICE}: scoring {1000 * scoring:.1f} ms, "
         f"product {1000 * product:.1f} ms, ratio {scoring / product:.2f}"

@@ -17,8 +17,9 @@ from asr_fusion.storage import load_tensors, save_tensors
 _UNUSED = -1e20
 _LOG2_E = math.log2(math.e)
 # Few enough component scores to stay in a core's cache between the product and the log-sum.
-_CPU_CHUNK = 1 << 18
+_CPU_CHUNK = 1 << 19
 _GPU_CHUNK = 1 << 27
+_TILE_FRAMES = 256
 
 
 @dataclass(frozen=True)
@@ -72,14 +73,18 @@ class DiagonalGmm:
     def score(self, features: Tensor) -> Tensor:
         """Log-likelihoods `[..., P]` of `features` `[..., D]`."""
         frames = _expand(features.reshape(-1, self.dim).float())
-        # Pdfs run fastest, so that the sum over components is vectorised.
-        coefficients = self._coefficients32.transpose(0, 1).flatten(0, 1).T.contiguous()
-        budget = _CPU_CHUNK if frames.is_cpu else _GPU_CHUNK
-        step = max(256, budget // coefficients.shape[1])
         scores = frames.new_empty(len(frames), self.num_pdfs)
-        for chunk, out in zip(frames.split(step), scores.split(step), strict=True):
-            components = (chunk @ coefficients).view(-1, self.num_components, self.num_pdfs)
-            out.copy_(log_sum(components))
+        budget = _CPU_CHUNK if frames.is_cpu else _GPU_CHUNK
+        # Tiles of some hundred frames by as many pdfs as then fit the budget.
+        tiles = math.ceil(_TILE_FRAMES * self.weights.numel() / budget)
+        columns = zip(self._coefficients32.chunk(tiles), scores.chunk(tiles, dim=1), strict=True)
+        for group, group_scores in columns:
+            # Pdfs run fastest, so that the sum over components is vectorised.
+            coefficients = group.transpose(0, 1).flatten(0, 1).T.contiguous()
+            step = max(1, budget // coefficients.shape[1])
+            for chunk, out in zip(frames.split(step), group_scores.split(step), strict=True):
+                components = (chunk @ coefficients).view(-1, self.num_components, len(group))
+                out.copy_(log_sum(components))
         return scores.view(*features.shape[:-1], self.num_pdfs)
 
     def score_subset(self, features: Tensor, pdfs: Tensor) -> Tensor:

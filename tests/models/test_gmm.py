@@ -82,3 +82,9 @@ def test_a_damaged_file_is_named(tmp_path):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match=r"gmm\.safetensors: not a readable gmm"):
         DiagonalGmm.load(path)
+
+
+def test_a_model_of_several_tiles_scores_alike():
+    gmm, features = random_gmm(0, pdfs=701, components=8), torch.randn(300, 4)
+    expected = as_distribution(gmm).log_prob(features.double()[:, None]).float()
+    torch.testing.assert_close(gmm.score(features), expected, rtol=1e-4, atol=1e-3)
