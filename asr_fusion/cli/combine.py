@@ -115,6 +115,10 @@ def command(
     ids = set().union(*systems.values())
     if not ids:
         logger.warning("the inputs hold no utterances, so the result is empty")
+    # Imported here, so that help and mistakes do not wait for numba.
+    from asr_fusion.fusion.words.kernels import load_without_blas
+
+    load_without_blas()
     network = combiner.align(voting_options.fill_missing_unless_table(systems, ids, hypotheses))
     votes = combiner.vote(network)
     write_transcripts(output, with_origins(transcripts_of(network, *votes), systems), format)

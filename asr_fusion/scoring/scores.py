@@ -11,6 +11,7 @@ from asr_fusion.scoring.confidence import normalized_cross_entropy
 from asr_fusion.scoring.counts import ErrorCounts
 from asr_fusion.transcripts import Transcripts
 from asr_fusion.transcripts.matching import match_references
+from asr_fusion.transcripts.records import columns_of
 
 _ENOUGH_UTTERANCES = 10
 _STRETCH_WORDS = 200
@@ -79,14 +80,15 @@ class Score:
     @cached_property
     def nce(self) -> float | None:
         """The normalised cross entropy of the words that have a confidence, if any do."""
-        if all(w.confidence is None for item in self.hypotheses.values() for w in item.words):
+        confidences = {id: columns_of(item).confidences for id, item in self.hypotheses.items()}
+        if all(value is None for column in confidences.values() for value in column):
             return None
         rated = []
-        for id, hypothesis in self.hypotheses.items():
+        for id, column in confidences.items():
             pairs, positions = self._traces[id]
             spoken = (pair for pair in pairs if pair.hypothesis is not None)
             for pair, position in zip(spoken, positions, strict=True):
-                if (confidence := hypothesis.words[position].confidence) is not None:
+                if (confidence := column[position]) is not None:
                     rated.append((confidence, pair.reference == pair.hypothesis))
         return normalized_cross_entropy(rated)
 

@@ -6,7 +6,7 @@ from functools import cache
 from rapidfuzz.distance import Indel
 from whisper_normalizer.english import EnglishTextNormalizer
 
-from asr_fusion.transcripts.records import Word, words_from_columns
+from asr_fusion.transcripts.records import Word, WordColumns
 from asr_fusion.transcripts.timing import respell
 
 
@@ -17,13 +17,13 @@ class EnglishRewriter:
         self._library = EnglishTextNormalizer()
         self._alone = cache(lambda text: self._rewrite([text]))
 
-    def __call__(self, words: Sequence[Word]) -> Sequence[Word]:
-        texts = self._rewrite([word.text for word in words])
-        if all(word.start is None and word.confidence is None for word in words):
-            return words_from_columns(texts)
-        return _carry_over(self._rewrite_singly(words, set(texts)), texts) if texts else []
+    def __call__(self, words: WordColumns) -> WordColumns:
+        texts = self._rewrite(words.texts)
+        if not texts or {*words.starts, *words.confidences} <= {None}:
+            return WordColumns.bare(texts)
+        return WordColumns.of(_carry_over(self._rewrite_singly(words.words(), set(texts)), texts))
 
-    def _rewrite(self, tokens: list[str]) -> list[str]:
+    def _rewrite(self, tokens: Sequence[str]) -> list[str]:
         try:
             return self._library(" ".join(tokens).replace("’", "'")).split()
         except (AssertionError, ValueError):

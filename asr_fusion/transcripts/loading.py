@@ -130,9 +130,9 @@ def _transcript_files(folder: Path, format: str | None) -> list[Path]:
 def _by_id(transcripts: list[Transcript], path: Path) -> dict[str, Transcript]:
     result: dict[str, Transcript] = {}
     for item in transcripts:
-        if len(item.words) > MAX_WORDS:
+        if (length := len(item.tokens)) > MAX_WORDS:
             raise InputError(
-                f"{path}: '{item.id}' has {len(item.words):,} words, over the limit of "
+                f"{path}: '{item.id}' has {length:,} words, over the limit of "
                 f"{MAX_WORDS:,}. Split the recording"
             )
         if result.setdefault(item.id, item) is not item:

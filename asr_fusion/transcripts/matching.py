@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from asr_fusion.errors import InputError
-from asr_fusion.transcripts.records import Segment, Transcript, Transcripts, Word
+from asr_fusion.transcripts.records import Segment, Transcript, Transcripts, Word, columns_of
 from asr_fusion.transcripts.timing import ordered_spans, respell
 
 _IGNORED = "ignore_time_segment_in_scoring"
@@ -163,7 +163,8 @@ def _cut(parts: list[Transcript], segments: list[Transcript]) -> dict[str, Trans
                 f"'{part.id}' has no word times, which STM references need. "
                 "Give a CTM, or use references with one transcript per recording"
             )
-        for word, (start, end) in zip(part.words, ordered_spans(part.words, *bounds), strict=True):
+        spans = ordered_spans(columns_of(part), *bounds)
+        for word, (start, end) in zip(part.words, spans, strict=True):
             middle = start + round(end - start, 6) / 2
             index = min(bisect_right(ends, middle, lo=index), len(segments) - 1)
             pieces[index].append(word)

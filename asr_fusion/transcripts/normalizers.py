@@ -2,20 +2,27 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
-from typing import Literal, TypeAlias, get_args
+from sys import intern
+from typing import Literal, TypeAlias, cast, get_args
 
 from asr_fusion.errors import unknown_choice
 from asr_fusion.transcripts.limits import paused_garbage_collection
 from asr_fusion.transcripts.markup import CLOSE, MARKUP, OPEN, OR
-from asr_fusion.transcripts.records import Transcript, Transcripts, Word
-from asr_fusion.transcripts.timing import respell
+from asr_fusion.transcripts.records import (
+    Transcript,
+    Transcripts,
+    WordColumns,
+    columns_of,
+    from_columns,
+)
+from asr_fusion.transcripts.timing import respell_at
 
 Normalizer: TypeAlias = Literal["none", "case", "basic", "english"]
 NORMALIZERS: tuple[Normalizer, ...] = get_args(Normalizer)
 
-_Rewrite: TypeAlias = Callable[[Sequence[Word]], Sequence[Word]]
+_Rewrite: TypeAlias = Callable[[WordColumns], WordColumns]
 
 # The first branch is a terminal's colour code, which whisper.cpp can leave in its output.
 _TAG = re.compile(r"\x1b\[[\d;]*m|<[^<>]*>|\[[^\[\]]*\]")
@@ -38,7 +45,10 @@ def normalize(
     if alternations:
         rewrite = partial(_around_markup, rewrite)
     with paused_garbage_collection():
-        return {id: item.with_words(rewrite(item.words)) for id, item in transcripts.items()}
+        return {
+            id: from_columns(item.id, rewrite(columns_of(item)), item.speaker, item.segment)
+            for id, item in transcripts.items()
+        }
 
 
 @cache
@@ -57,28 +67,21 @@ def _rewriter(name: str) -> _Rewrite:
     raise unknown_choice("normaliser", name, NORMALIZERS)
 
 
-class _WordByWord(dict[str, list[str] | None]):
-    """Applies a rule once per distinct word, and remembers the result: None means no change."""
+class _WordByWord(dict[str, str | None]):
+    """Applies a rule once per distinct word, and remembers the result if that is one word."""
 
     def __init__(self, rule: Callable[[str], list[str]]) -> None:
-        self.rule = rule
+        self.rule = cache(rule)
 
-    def __missing__(self, text: str) -> list[str] | None:
+    def __missing__(self, text: str) -> str | None:
         parts = self.rule(text)
-        self[text] = None if parts == [text] else parts
+        self[text] = intern(parts[0]) if len(parts) == 1 else None
         return self[text]
 
-    def __call__(self, words: Sequence[Word]) -> list[Word]:
-        result = []
-        for word in words:
-            parts = self[word.text]
-            if parts is None:
-                result.append(word)
-            elif len(parts) == 1:
-                result.append(Word(parts[0], word.start, word.end, word.confidence))
-            else:
-                result += respell([word], parts)
-        return result
+    def __call__(self, words: WordColumns) -> WordColumns:
+        texts = list(map(self.__getitem__, words.texts))
+        others = {i: self.rule(words.texts[i]) for i, text in enumerate(texts) if text is None}
+        return respell_at(WordColumns(cast(list[str], texts), *words[1:]), others)
 
 
 def _lower(text: str) -> str:
@@ -103,28 +106,28 @@ def _basic_character(character: str) -> str:
     return "" if category == "Cf" and character != "\u200b" else " "
 
 
-def _without_long_tags(words: Sequence[Word]) -> Sequence[Word]:
+def _without_long_tags(words: WordColumns) -> WordColumns:
     """Drop tags of a few words, such as `[background noise]`."""
-    text = "".join([word.text for word in words])
-    if "<" not in text and "[" not in text:
+    texts, whole = words.texts, "".join(words.texts)
+    if "<" not in whole and "[" not in whole:
         return words
-    dropped: set[int] = set()
-    for first in [index for index, word in enumerate(words) if word.text[:1] in "<["]:
-        if _TAG_OPENING.fullmatch(words[first].text):
-            closing = ">" if words[first].text[0] == "<" else "]"
-            for last in range(first + 1, min(first + _MAX_TAG_WORDS, len(words))):
-                if words[last].text.rstrip(".,;:!?").endswith(closing):
-                    dropped.update(range(first, last + 1))
+    dropped: dict[int, list[str]] = {}
+    for first in [index for index, text in enumerate(texts) if text[:1] in "<["]:
+        if _TAG_OPENING.fullmatch(texts[first]):
+            closing = ">" if texts[first][0] == "<" else "]"
+            for last in range(first + 1, min(first + _MAX_TAG_WORDS, len(texts))):
+                if texts[last].rstrip(".,;:!?").endswith(closing):
+                    dropped |= {index: [] for index in range(first, last + 1)}
                     break
-    return [word for index, word in enumerate(words) if index not in dropped] if dropped else words
+    return respell_at(words, dropped)
 
 
-def _around_markup(rewrite: _Rewrite, words: Sequence[Word]) -> list[Word]:
-    result: list[Word] = []
+def _around_markup(rewrite: _Rewrite, words: WordColumns) -> WordColumns:
+    parts: list[WordColumns] = []
     first = depth = 0
-    for index, word in enumerate(words):
-        if word.text in MARKUP and (depth or word.text != OR):
-            depth += (word.text == OPEN) - (word.text == CLOSE)
-            result += [*rewrite(words[first:index]), word]
+    for index, text in enumerate(words.texts):
+        if text in MARKUP and (depth or text != OR):
+            depth += (text == OPEN) - (text == CLOSE)
+            parts += rewrite(words.between(first, index)), words.between(index, index + 1)
             first = index + 1
-    return [*result, *rewrite(words[first:])]
+    return WordColumns.joined([*parts, rewrite(words.between(first, None))])

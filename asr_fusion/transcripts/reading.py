@@ -108,7 +108,7 @@ def _warn_of_words_as_ids(systems: list[LoadedSystem]) -> None:
         if system.path.suffix != ".txt" or 2 * len(wordlike) <= len(ids):
             continue
         items = (item for other in systems for item in other.transcripts.values())
-        spoken = {word.text.lower().rstrip(",.") for item in items for word in item.words}
+        spoken = {token.lower().rstrip(",.") for item in items for token in item.tokens}
         if words := [id for id in wordlike if id in spoken]:
             message = "%s: the first word of each line, such as '%s', is read as its id%s"
             logger.warning(message, system.path, words[0], _NO_IDS_HINT)

@@ -1,12 +1,11 @@
 """What was said in one utterance or recording, word by word."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import repeat
-from typing import Self, TypeAlias
+from sys import intern
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias, cast
 
 Seconds: TypeAlias = float
 
@@ -34,19 +33,51 @@ class Word:
 _bare_word = lru_cache(maxsize=1 << 16)(Word)
 
 
-def words_from_columns(
-    texts: Sequence[str],
-    starts: Iterable[Seconds | None] | None = None,
-    ends: Iterable[Seconds | None] | None = None,
-    confidences: Iterable[float | None] | None = None,
-) -> tuple[Word, ...]:
-    """The same as `tuple(map(Word, ...))`, in a third of the time: the loops stay in C."""
-    words = tuple(map(object.__new__, repeat(Word, len(texts))))
-    columns = {"text": texts, "start": starts, "end": ends, "confidence": confidences}
-    for field, column in columns.items():
-        fill = getattr(Word, field).__set__
-        deque(map(fill, words, repeat(None) if column is None else column), maxlen=0)
-    return words
+class WordColumns(NamedTuple):
+    """Words as one list for each field. The lists are shared, so nothing may change them.
+
+    Hours of speech pass from file to vote to file in this form, with no object for each word.
+    """
+
+    texts: Sequence[str]
+    starts: Sequence[Seconds | None]
+    ends: Sequence[Seconds | None]
+    confidences: Sequence[float | None]
+
+    @classmethod
+    def of(cls, words: Sequence[Word]) -> Self:
+        return cls(
+            [word.text for word in words],
+            [word.start for word in words],
+            [word.end for word in words],
+            [word.confidence for word in words],
+        )
+
+    @classmethod
+    def bare(cls, texts: Iterable[str]) -> Self:
+        """Words with no times or confidences."""
+        shared = list(map(intern, texts))
+        unknown = [None] * len(shared)
+        return cls(shared, unknown, unknown, unknown)
+
+    @classmethod
+    def joined(cls, parts: Iterable["WordColumns"]) -> Self:
+        whole = cls([], [], [], [])
+        for part in parts:
+            for column, values in zip(whole, part, strict=True):
+                cast(list, column).extend(values)
+        return whole
+
+    def between(self, first: int, last: int | None) -> "WordColumns":
+        span = slice(first, last)
+        return WordColumns(
+            self.texts[span], self.starts[span], self.ends[span], self.confidences[span]
+        )
+
+    def words(self) -> tuple[Word, ...]:
+        if self.starts is self.confidences and self.starts.count(None) == len(self.texts):
+            return tuple(map(_bare_word, self.texts))
+        return tuple(map(Word, *self))
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +90,21 @@ class Segment:
     end: Seconds | None = None
 
 
+class _LazyWords:
+    """Fills the field `words` from `_columns` when it is first read."""
+
+    __slots__ = ("_columns",)
+
+    if not TYPE_CHECKING:  # A type checker would take every misspelt attribute for valid.
+
+        def __getattr__(self, name: str) -> object:
+            if name == "words":
+                object.__setattr__(self, name, self._columns.words())
+            return object.__getattribute__(self, name)
+
+
 @dataclass(frozen=True, slots=True)
-class Transcript:
+class Transcript(_LazyWords):
     """The words of one utterance or recording, in spoken order."""
 
     id: str
@@ -74,7 +118,8 @@ class Transcript:
 
     @property
     def tokens(self) -> list[str]:
-        return [word.text for word in self.words]
+        columns = getattr(self, "_columns", None)
+        return list(columns.texts) if columns else [word.text for word in self.words]
 
     @property
     def text(self) -> str:
@@ -82,6 +127,20 @@ class Transcript:
 
     def with_words(self, words: Iterable[Word]) -> Self:
         return type(self)(self.id, tuple(words), self.speaker, self.segment)
+
+
+def from_columns(
+    id: str, columns: WordColumns, speaker: str | None = None, segment: Segment | None = None
+) -> Transcript:
+    """A transcript like any other, but its `Word` objects are made only if they are asked for."""
+    transcript = Transcript(id, (), speaker, segment)
+    object.__delattr__(transcript, "words")
+    object.__setattr__(transcript, "_columns", columns)
+    return transcript
+
+
+def columns_of(transcript: Transcript) -> WordColumns:
+    return getattr(transcript, "_columns", None) or WordColumns.of(transcript.words)
 
 
 Transcripts: TypeAlias = Mapping[str, Transcript]

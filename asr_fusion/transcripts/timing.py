@@ -1,8 +1,8 @@
 """Sharing out and filling in the times of words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from asr_fusion.transcripts.records import Seconds, Word
+from asr_fusion.transcripts.records import Seconds, Word, WordColumns
 
 _MADE_UP_DURATION: Seconds = 0.3
 _PAUSE: Seconds = 0.7
@@ -22,8 +22,21 @@ def respell(sources: Sequence[Word], texts: Sequence[str]) -> list[Word]:
     return [Word(text, edges[i], edges[i + 1], confidence) for i, text in enumerate(texts)]
 
 
+def respell_at(words: WordColumns, spellings: Mapping[int, Sequence[str]]) -> WordColumns:
+    """`words`, with the one at each position in `spellings` turned into any number of others."""
+    if not spellings:
+        return words
+    parts: list[WordColumns] = []
+    done = 0
+    for position in sorted(spellings):
+        word = words.between(position, position + 1).words()
+        parts += words.between(done, position), WordColumns.of(respell(word, spellings[position]))
+        done = position + 1
+    return WordColumns.joined([*parts, words.between(done, None)])
+
+
 def ordered_spans(
-    words: Sequence[Word], start: Seconds | None = None, end: Seconds | None = None
+    words: WordColumns, start: Seconds | None = None, end: Seconds | None = None
 ) -> list[tuple[Seconds, Seconds]]:
     """A span for every word, for formats that need one. Sorting by start keeps the words' order.
 
@@ -42,15 +55,16 @@ def ordered_spans(
         step = max(until - begin, 0.0) / waiting
         spans.extend((begin + step * i, begin + step * (i + 1)) for i in range(waiting))
 
-    for word in words:
-        if word.start is None:
+    for begin, finish in zip(words.starts, words.ends, strict=True):
+        if begin is None:
             waiting += 1
             continue
         if waiting:
-            fill_gap(word.start)
+            fill_gap(begin)
             waiting = 0
-        begin = max(word.start, spans[-1][0]) if spans else word.start
-        spans.append((begin, begin if word.end is None else max(begin, word.end)))
+        if spans and begin < spans[-1][0]:
+            begin = spans[-1][0]
+        spans.append((begin, begin if finish is None or finish < begin else finish))
     if waiting:
         fill_gap(end)
     return spans
@@ -58,7 +72,7 @@ def ordered_spans(
 
 def phrases(words: Sequence[Word]) -> Iterator[tuple[Seconds, Seconds, Sequence[Word]]]:
     """Subtitle-sized runs of words with their spans, cut at pauses and at the ends of sentences."""
-    spans = ordered_spans(words)
+    spans = ordered_spans(WordColumns.of(words))
     first, length = 0, 0
     for index, word in enumerate(words):
         length += len(word.text) + 1

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts import Transcript, Word, read_transcripts, write_transcripts
 from asr_fusion.transcripts.formats import FORMAT_NAMES
+from asr_fusion.transcripts.records import WordColumns
 from asr_fusion.transcripts.timing import ordered_spans
 
 AWKWARD = (
@@ -64,7 +65,7 @@ times = st.none() | st.floats(0, 10)
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.builds(Word, st.just("w"), times, times), max_size=8), times, times)
 def test_filled_in_times_never_run_backwards(words, start, end):
-    spans = ordered_spans(words, start, end)
+    spans = ordered_spans(WordColumns.of(words), start, end)
     assert len(spans) == len(words)
     assert [begin for begin, _ in spans] == sorted(begin for begin, _ in spans)
     assert all(0 <= begin <= finish for begin, finish in spans)

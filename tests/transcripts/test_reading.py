@@ -3,10 +3,9 @@ import gzip
 import pytest
 
 from asr_fusion.errors import InputError
-from asr_fusion.transcripts import Word, read_systems, read_transcripts, read_with_references
+from asr_fusion.transcripts import read_systems, read_transcripts, read_with_references
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES, MAX_WORDS
-from asr_fusion.transcripts.records import words_from_columns
 from asr_fusion.transcripts.tables import parse_table
 
 
@@ -98,10 +97,3 @@ def test_stray_quotes_in_a_tab_separated_table_are_text(files):
     (path,) = files({"t.tsv": 'id\ttext\nu\t"so he said\nv\tand left"\n'})
     rows = parse_table(read_text(path), path, {"id": (), "text": ()})
     assert [(row.line, row.cells["text"]) for row in rows] == [(2, '"so he said'), (3, 'and left"')]
-
-
-def test_words_made_in_bulk_equal_those_made_singly():
-    assert words_from_columns("ab", [0, 1], None, [None, 1]) == (
-        Word("a", 0),
-        Word("b", 1, None, 1),
-    )

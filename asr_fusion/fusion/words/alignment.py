@@ -102,7 +102,8 @@ def align_to_slots(
 
 def take(values: np.ndarray, indices: np.ndarray, missing: float | np.generic) -> np.ndarray:
     """`values[indices]`, with `missing` for the index -1."""
-    return np.concatenate([values, np.full((1, *values.shape[1:]), missing, values.dtype)])[indices]
+    padded = np.concatenate([values, np.full((1, *values.shape[1:]), missing, values.dtype)])
+    return padded.take(indices, axis=0)
 
 
 def owners(offsets: np.ndarray) -> np.ndarray:

@@ -49,12 +49,13 @@ def _anchors(backbone: np.ndarray, words: np.ndarray) -> tuple[np.ndarray, np.nd
     size = len(runs[0])
     # One sorted index of (run, place) answers both "where is this run" and "nearest to here".
     index = np.sort(kinds[:size] * size + np.arange(size))
-    wanted = kinds[size:] * size
-    first, last = np.searchsorted(index, wanted), np.searchsorted(index, wanted + size)
-    diagonal = np.arange(len(wanted)) * size // len(wanted)
-    nearest = np.searchsorted(index, wanted + diagonal)
-    counts = np.minimum(last - first, MAX_OCCURRENCES)
-    stop = np.clip(nearest + MAX_OCCURRENCES // 2, first + counts, last)
+    wanted, occurrences = kinds[size:], np.bincount(kinds[:size], minlength=len(kinds))
+    stop, counts = np.cumsum(occurrences)[wanted], occurrences[wanted]
+    common = np.flatnonzero(counts > MAX_OCCURRENCES)
+    nearest = np.searchsorted(index, wanted[common] * size + common * size // len(wanted))
+    earliest = (stop - counts)[common] + MAX_OCCURRENCES
+    stop[common] = np.clip(nearest + MAX_OCCURRENCES // 2, earliest, stop[common])
+    counts[common] = MAX_OCCURRENCES
 
     rows = np.repeat(np.arange(len(wanted)), counts)
     # Places fall within a row, so that a rising chain takes at most one of them.

@@ -1,9 +1,10 @@
 """Building the word network from several systems' transcripts (Fiscus 1997; Burget 2004, 3.3.1)."""
 
 import logging
+from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import count
+from itertools import chain, count
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -21,7 +22,7 @@ from asr_fusion.fusion.words.alignment import (
 from asr_fusion.fusion.words.hashing import mix
 from asr_fusion.fusion.words.network import EMPTY_SEAT, NO_WORD, WordNetwork
 from asr_fusion.progress import track
-from asr_fusion.transcripts.records import Transcript, Transcripts, Word
+from asr_fusion.transcripts.records import Transcript, Transcripts, WordColumns, columns_of
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ MAX_VOTES = 50_000_000
 """The most words x systems per utterance that one network takes: about 5 GB."""
 CROWD_COVERAGE = 0.75
 """Systems that cover less than this share of the utterances, on average, are a crowd."""
+_UNKNOWN = array("d", [np.nan])
 
 
 def build_network(
@@ -58,15 +60,15 @@ def build_network(
     names = tuple(sorted(systems))
     ids = tuple(sorted(set().union(*systems.values())) if ids is None else ids)
     utterance, system, hypotheses = _gather(fill_missing_unless_crowd(systems, ids), names, ids)
-    lengths = np.array([len(words) for words in hypotheses], int)
+    lengths = np.array([len(words.texts) for words in hypotheses], int)
     _check_size(utterance, lengths)
 
-    words = [word for hypothesis in hypotheses for word in hypothesis]
+    texts = chain.from_iterable(words.texts for words in hypotheses)
     numbers = defaultdict(count(1).__next__, {"": NO_WORD})
-    tokens = np.fromiter(map(numbers.__getitem__, [word.text for word in words]), np.int32)
-    starts = _floats([word.start for word in words])
-    ends = _floats([word.end for word in words])
-    confidences = _floats([word.confidence for word in words])
+    tokens = np.fromiter(map(numbers.__getitem__, texts), np.int32)
+    starts = _floats([words.starts for words in hypotheses])
+    ends = _floats([words.ends for words in hypotheses])
+    confidences = _floats([words.confidences for words in hypotheses])
 
     ranks = np.array([order.index(name) if name in order else len(order) for name in names])
     oddness = _oddness(tokens, lengths, utterance)
@@ -115,11 +117,11 @@ def fill_missing(systems: Systems, ids: Collection[str]) -> Systems:
 
 def _gather(
     systems: Systems, names: Sequence[str], ids: Sequence[str]
-) -> tuple[np.ndarray, np.ndarray, list[tuple[Word, ...]]]:
+) -> tuple[np.ndarray, np.ndarray, list[WordColumns]]:
     """The utterance, the system and the words of every hypothesis that takes part."""
     places = {id: place for place, id in enumerate(ids)}
     rows = [
-        (places[id], system, transcript.words)
+        (places[id], system, columns_of(transcript))
         for system, name in enumerate(names)
         for id, transcript in systems[name].items()
         if id in places
@@ -138,10 +140,15 @@ def _check_size(utterance: np.ndarray, lengths: np.ndarray) -> None:
         )
 
 
-def _floats(values: list[float | None]) -> np.ndarray:
-    if values.count(None) == len(values):
-        return np.full(len(values), np.nan)
-    return np.array(values, float)
+def _floats(columns: Iterable[Sequence[float | None]]) -> np.ndarray:
+    """The columns end to end, with NaN for None."""
+    values = array("d")
+    for column in columns:
+        if column and column[0] is None and column.count(None) == len(column):
+            values += _UNKNOWN * len(column)
+        else:
+            values.frombytes(np.array(column, float).tobytes())
+    return np.array(values)
 
 
 def _oddness(tokens: np.ndarray, lengths: np.ndarray, utterance: np.ndarray) -> np.ndarray:
@@ -152,15 +159,18 @@ def _oddness(tokens: np.ndarray, lengths: np.ndarray, utterance: np.ndarray) -> 
     hypothesis = np.repeat(np.arange(len(lengths)), lengths)
     first = np.diff(hypothesis, prepend=-1) > 0
     pairs = mix(utterance[hypothesis], np.where(first, NO_WORD, np.roll(tokens, 1)), tokens)
+    uses = np.sort(np.unique(pairs, return_inverse=True)[1] * len(lengths) + hypothesis)
+    pairs, hypothesis = np.divmod(uses, len(lengths))
     # Numbering a pair's repeats within a hypothesis turns its bag of pairs into a set.
-    by_pair = np.argsort(pairs, kind="stable")
-    pairs, hypothesis = pairs[by_pair], hypothesis[by_pair]
-    places = np.arange(len(pairs))
-    repeated = (pairs == np.roll(pairs, 1)) & (hypothesis == np.roll(hypothesis, 1))
-    repeat = places - np.maximum.accumulate(np.where(repeated, 0, places))
-    _, kinds, holders = np.unique(mix(pairs, repeat), return_inverse=True, return_counts=True)
-    shared = np.bincount(hypothesis, holders[kinds], len(lengths))
+    kinds = _run_starts(pairs) + np.arange(len(uses)) - _run_starts(uses)
+    shared = np.bincount(hypothesis, np.bincount(kinds)[kinds], len(lengths))
     return np.bincount(utterance)[utterance] * lengths - 2 * shared
+
+
+def _run_starts(ordered: np.ndarray) -> np.ndarray:
+    """For each of the sorted integers, the index of the first that equals it."""
+    is_first = np.diff(ordered, prepend=-1) > 0
+    return np.maximum.accumulate(is_first * np.arange(len(ordered)))
 
 
 def _seat(queue: np.ndarray, utterance: np.ndarray, utterances: int) -> np.ndarray:

@@ -7,8 +7,7 @@ import numpy as np
 from asr_fusion.fusion.words.alignment import offsets_of
 from asr_fusion.fusion.words.building import row_means
 from asr_fusion.fusion.words.network import NO_WORD, WordNetwork, with_nones
-from asr_fusion.transcripts.limits import paused_garbage_collection
-from asr_fusion.transcripts.records import Transcript, words_from_columns
+from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns
 
 
 def transcripts_of(
@@ -22,15 +21,14 @@ def transcripts_of(
     if not np.isnan(starts).all():
         for first, last in spans:
             _put_in_order(starts[first:last], ends[first:last])
-    with paused_garbage_collection():
-        words = words_from_columns(
-            [network.vocabulary[token] for token in tokens[spoken].tolist()],
-            with_nones(starts.round(3)),
-            with_nones(ends.round(3)),
-            confidences[spoken].clip(0, 1).round(4).tolist(),
-        )
+    words = WordColumns(
+        [network.vocabulary[token] for token in tokens[spoken].tolist()],
+        with_nones(starts.round(3)),
+        with_nones(ends.round(3)),
+        confidences[spoken].clip(0, 1).round(4).tolist(),
+    )
     return {
-        id: Transcript(id, words[first:last])
+        id: from_columns(id, words.between(first, last))
         for id, (first, last) in zip(network.ids, spans, strict=True)
     }
 

@@ -22,6 +22,7 @@ from asr_fusion.fusion.words.rover import Rover
 from asr_fusion.fusion.words.tally import Tally
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
 from asr_fusion.transcripts.limits import paused_garbage_collection
+from asr_fusion.transcripts.records import columns_of, from_columns
 
 logger = logging.getLogger(__name__)
 
@@ -129,6 +130,6 @@ def with_origins(combined: dict[str, Transcript], systems: Systems) -> dict[str,
     speakers = {it.id: it.speaker for it in inputs if it.speaker is not None}
     segments = {it.id: it.segment for it in inputs if it.segment is not None}
     return {
-        id: Transcript(id, it.words, speakers.get(id), segments.get(id))
+        id: from_columns(id, columns_of(it), speakers.get(id), segments.get(id))
         for id, it in combined.items()
     }

@@ -1,5 +1,7 @@
 """The compiled inner loops of alignment. They are few and plain, so that they compile quickly."""
 
+import sys
+
 import numpy as np
 from numba import njit
 
@@ -121,3 +123,17 @@ def longest_rising(values: np.ndarray) -> np.ndarray:
     """The indices of a longest strictly rising subsequence of the integers `values`."""
     tails, links = np.empty((2, len(values)), np.int64)
     return tails[: _mark_rising(np.ascontiguousarray(values, np.int64), tails, links)]
+
+
+def load_without_blas() -> None:
+    """Start numba a third sooner, for a command that owns its process.
+
+    As it starts, numba imports `scipy.linalg` only to see whether BLAS is there for convolutions.
+    """
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            longest_rising(np.empty(0, np.int64))
+        finally:
+            del sys.modules[blas]

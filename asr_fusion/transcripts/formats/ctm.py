@@ -4,8 +4,10 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby, islice, takewhile, zip_longest
-from operator import add, attrgetter
+from functools import lru_cache
+from itertools import compress, count, islice, pairwise, takewhile, zip_longest
+from operator import add, attrgetter, ne
+from sys import intern
 from typing import cast
 
 from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, one_field, seconds
@@ -13,9 +15,10 @@ from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN, OR
 from asr_fusion.transcripts.records import (
     Segment,
     Transcript,
-    Word,
+    WordColumns,
+    columns_of,
+    from_columns,
     split_words,
-    words_from_columns,
 )
 from asr_fusion.transcripts.timing import ordered_spans
 
@@ -36,25 +39,24 @@ def read(source: Source) -> list[Transcript]:
         lines, columns = _with_alternations(source, lines, columns)
     starts = _times(source, columns[2], lines, "start")
     durations = _times(source, columns[3], lines, "duration")
-    confidences = None
+    confidences: Sequence[float | None] = [None] * len(lines)
     if len(columns) > 5:
         confidences = source.probabilities(source.numbers(columns[5], lines, "confidence"), lines)
-    words = words_from_columns(columns[4], starts, map(add, starts, durations), confidences)
+    texts = list(map(intern, columns[4]))
+    words = WordColumns(texts, starts, list(map(add, starts, durations)), confidences)
 
-    channels: dict[tuple[str, str], list[Word]] = {}
-    first = 0
-    for key, run in groupby(zip(columns[0], columns[1], strict=True)):
-        last = first + len(list(run))
-        channels.setdefault(key, []).extend(words[first:last])
-        first = last
+    channels: dict[tuple[str, str], list[WordColumns]] = {}
+    for first, last in pairwise(_changes(columns[0], columns[1])):
+        key = columns[0][first], columns[1][first]
+        channels.setdefault(key, []).append(words.between(first, last))
     channel_counts = Counter(recording for recording, _ in channels)
     return [
-        Transcript(
+        from_columns(
             recording if channel_counts[recording] == 1 else f"{recording}-{channel}",
-            _in_time_order(spoken, source.alternations),
+            _in_time_order(WordColumns.joined(runs), source.alternations),
             segment=Segment(recording, channel),
         )
-        for (recording, channel), spoken in channels.items()
+        for (recording, channel), runs in channels.items()
     ]
 
 
@@ -64,16 +66,26 @@ def write(transcripts: Sequence[Transcript]) -> str:
     for transcript in transcripts:
         segment = transcript.segment or Segment(transcript.id)
         prefix = f"{one_field(segment.recording)} {segment.channel}"
-        spans = ordered_spans(transcript.words, segment.start, segment.end)
-        untimed += bool(spans) and all(word.start is None for word in transcript.words)
-        for word, (start, end) in zip(transcript.words, spans, strict=True):
-            confidence = "" if word.confidence is None else f" {word.confidence:.4f}"
-            lines.append(
-                f"{prefix} {seconds(start)} {seconds(end - start)} {word.text}{confidence}\n"
-            )
+        words = columns_of(transcript)
+        spans = ordered_spans(words, segment.start, segment.end)
+        untimed += bool(spans) and all(start is None for start in words.starts)
+        ratings = map(_rating, words.confidences)
+        lines += [
+            f"{prefix} {seconds(start)} {_duration(end - start)} {text}{rating}\n"
+            for text, (start, end), rating in zip(words.texts, spans, ratings, strict=True)
+        ]
     if untimed:
         logger.warning("CTM needs word times: those of %d utterances are made up", untimed)
     return "".join(lines)
+
+
+# Durations and confidences take few values, and looking one up is quicker than formatting it.
+_duration = lru_cache(maxsize=1 << 14)(seconds)
+
+
+@lru_cache(maxsize=1 << 14)
+def _rating(confidence: float | None) -> str:
+    return "" if confidence is None else f" {confidence:.4f}"
 
 
 def looks_like(source: Source) -> bool:
@@ -85,10 +97,10 @@ def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:
     """The line numbers, and five or more columns of fields."""
     body = source.text.strip()
     if ";;" not in body:
-        fields, count = split_words(body.replace("\n", f" {LINE_END} ")), body.count("\n") + 1
-        if columns := grid(fields, count, 6) or grid(fields, count, 5):
+        fields, size = split_words(body.replace("\n", f" {LINE_END} ")), body.count("\n") + 1
+        if columns := grid(fields, size, 6) or grid(fields, size, 5):
             first = source.text.count("\n", 0, source.text.index(body[0])) + 1
-            return range(first, first + count), list(columns)
+            return range(first, first + size), list(columns)
     lines, rows = [], []
     for number, line in source.lines():
         row = split_words(line)
@@ -102,6 +114,12 @@ def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:
             lines[-1], "the file seems cut off in this line. If it is whole, end it with a new line"
         )
     return lines, list(zip_longest(*rows, fillvalue=""))
+
+
+def _changes(*columns: Sequence[str]) -> list[int]:
+    """Where each run of rows that are alike in `columns` starts, and where the last one ends."""
+    starts = (compress(count(1), map(ne, column, column[1:])) for column in columns)
+    return sorted({0, len(columns[0])}.union(*starts))
 
 
 def _times(source: Source, texts: Sequence[str], lines: Sequence[int], what: str) -> list[float]:
@@ -146,9 +164,10 @@ def _resolve(source: Source, block: list[tuple[int, list[str]]]) -> list[tuple[i
     return [(line, [*row[:2], *map(str, latest), *row[4:]]) for line, row in block]
 
 
-def _in_time_order(words: list[Word], has_markup: bool) -> tuple[Word, ...]:
-    ordered = sorted(words, key=attrgetter("start"))
-    if ordered != words and not (has_markup and any(word.text == OPEN for word in words)):
-        # The file's order means nothing here, so it must not break ties either.
-        ordered.sort(key=attrgetter("start", "end", "text"))
-    return tuple(ordered)
+def _in_time_order(words: WordColumns, has_markup: bool) -> WordColumns:
+    starts = cast(list[float], words.starts)
+    if sorted(starts) == starts:
+        return words
+    # The file's order means nothing here, so it must not break ties either, except in markup.
+    fields = ["start"] if has_markup and OPEN in words.texts else ["start", "end", "text"]
+    return WordColumns.of(sorted(words.words(), key=attrgetter(*fields)))

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from asr_fusion.transcripts.formats.source import Source, one_field
-from asr_fusion.transcripts.records import Transcript, split_words, words_from_columns
+from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
 
 
 def read(source: Source) -> list[Transcript]:
     rows = ((number, split_words(line)) for number, line in source.lines())
     return source.unique(
-        (number, Transcript(fields[0], words_from_columns(fields[1:]))) for number, fields in rows
+        (number, from_columns(fields[0], WordColumns.bare(fields[1:]))) for number, fields in rows
     )
 
 

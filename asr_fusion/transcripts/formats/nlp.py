@@ -1,11 +1,12 @@
 """Rev's `.nlp`: one recording, one word per line, fields separated by bars."""
 
 from collections.abc import Sequence
+from sys import intern
 
 from asr_fusion.errors import InputError
 from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, seconds
-from asr_fusion.transcripts.records import Transcript, split_words, words_from_columns
-from asr_fusion.transcripts.timing import respell
+from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
+from asr_fusion.transcripts.timing import respell_at
 
 _HEADER = "token|speaker|ts|endTs|punctuation|case|tags"
 _PUNCTUATION = frozenset(".,?!;:…")
@@ -16,22 +17,19 @@ def read(source: Source) -> list[Transcript]:
     lines, columns = _columns(source)
     if not lines:
         return [Transcript(source.stem)]
-    for name in columns.keys() & {"ts", "endts"}:
-        # Rev's own references have punctuation that slipped into these columns.
-        if not _PUNCTUATION.isdisjoint(columns[name]):
-            columns[name] = ["" if text in _PUNCTUATION else text for text in columns[name]]
-    starts, ends, confidences = (
-        source.numbers(columns.get(name, [""] * len(lines)), lines, what)
-        for name, what in (("ts", "start"), ("endts", "end"), ("confidence", "confidence"))
-    )
-    tokens = columns["token"]
-    words = words_from_columns(tokens, starts, ends, source.probabilities(confidences, lines))
-    if split_words(" ".join(tokens)) != tokens:
-        words = tuple(part for word in words for part in respell([word], split_words(word.text)))
+    absent = [""] * len(lines)
+    starts = _times(source, columns.get("ts", absent), lines, "start")
+    ends = _times(source, columns.get("endts", absent), lines, "end")
+    confidences = source.numbers(columns.get("confidence", absent), lines, "confidence")
+    tokens = list(map(intern, columns["token"]))
+    words = WordColumns(tokens, starts, ends, source.probabilities(confidences, lines))
+    distinct = list(set(tokens))
+    if split_words(" ".join(distinct)) != distinct:
+        words = respell_at(words, dict(enumerate(map(split_words, tokens))))
     speakers = {name.strip() for name in set(columns.get("speaker", ()))}
     speaker = speakers.pop() if len(speakers) == 1 else ""
     # A number only tells the voices of one recording apart, so it names no one across files.
-    return [Transcript(source.stem, words, speaker if speaker.strip("0123456789U") else None)]
+    return [from_columns(source.stem, words, speaker if speaker.strip("0123456789U") else None)]
 
 
 def write(transcripts: Sequence[Transcript]) -> str:
@@ -47,6 +45,14 @@ def write(transcripts: Sequence[Transcript]) -> str:
             fields.append("" if word.confidence is None else f"{word.confidence:.4f}")
         lines.append("|".join(fields))
     return "\n".join(lines) + "\n"
+
+
+def _times(source: Source, texts: list[str], lines: Sequence[int], what: str) -> list[float | None]:
+    try:
+        return source.numbers(texts, lines, what)
+    except InputError:
+        # Rev's own references have punctuation that slipped into these columns.
+        return source.numbers(["" if text in _PUNCTUATION else text for text in texts], lines, what)
 
 
 def _columns(source: Source) -> tuple[Sequence[int], dict[str, list[str]]]:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from asr_fusion.errors import InputError
@@ -18,6 +19,7 @@ LINE_END = "\0"  # Decoding lets no text through that holds it.
 _NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "*", "-", "<na>"})
 # Recognisers that sum rounded posteriors overshoot a little.
 _ROUNDING = 0.05
+_SAMPLE = 200
 _UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.|%(?=[0-7][0-9A-F])')
 
 
@@ -61,9 +63,11 @@ class Source:
         """`number` for a whole column."""
         if not any(texts):
             return [None] * len(texts)
+        # Durations and confidences take few values, and looking one up is quicker than parsing it.
+        parse = cache(float) if len(set(texts[:_SAMPLE])) < _SAMPLE // 2 else float
         try:
             values: list[float | None] = (
-                list(map(float, texts)) if all(texts) else [float(t) if t else None for t in texts]
+                list(map(parse, texts)) if all(texts) else [parse(t) if t else None for t in texts]
             )
             if math.isfinite(sum(filter(None, values))):
                 return values

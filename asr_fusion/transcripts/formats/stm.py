@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 
 from asr_fusion.transcripts.formats.source import Source, one_field, seconds
-from asr_fusion.transcripts.records import Segment, Transcript, split_words, words_from_columns
+from asr_fusion.transcripts.records import (
+    Segment,
+    Transcript,
+    WordColumns,
+    columns_of,
+    from_columns,
+    split_words,
+)
 from asr_fusion.transcripts.timing import ordered_spans
 
 _LAYOUT = "an STM line is 'recording channel speaker start end [<labels>] words'"
@@ -22,7 +29,7 @@ def write(transcripts: Sequence[Transcript]) -> str:
         segment = item.segment or Segment(item.id)
         start, end = segment.start, segment.end
         if start is None or end is None:
-            spans = ordered_spans(item.words) or [(0.0, 0.0)]
+            spans = ordered_spans(columns_of(item)) or [(0.0, 0.0)]
             start, end = spans[0][0], max(end for _, end in spans)
         speaker = "_".join((item.speaker or item.id).split())
         # Without labels, a first word such as <unk> would be read as them.
@@ -48,4 +55,4 @@ def _numbered(source: Source) -> Iterator[tuple[int, Transcript]]:
         if owners.setdefault(id, speaker) != speaker:
             id = f"{id}-{speaker}"
         segment = Segment(recording, channel, start, end)
-        yield number, Transcript(id, words_from_columns(tokens), speaker, segment)
+        yield number, from_columns(id, WordColumns.bare(tokens), speaker, segment)

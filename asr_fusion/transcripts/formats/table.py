@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from asr_fusion.transcripts.formats.source import Source
-from asr_fusion.transcripts.records import Transcript
+from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
 from asr_fusion.transcripts.tables import format_table, parse_table
 
 _REQUIRED = {
@@ -23,7 +23,8 @@ def read_systems(source: Source) -> dict[str | None, list[Transcript]]:
         for column in ("id", "system"):
             if cells.get(column) == "":
                 raise source.error(row.line, f"the {column} is empty. Fill it in")
-        transcript = Transcript.from_text(cells["id"], cells["text"], cells.get("speaker") or None)
+        words = WordColumns.bare(split_words(cells["text"]))
+        transcript = from_columns(cells["id"], words, cells.get("speaker") or None)
         systems.setdefault(cells.get("system"), []).append((row.line, transcript))
     return {name: source.unique(rows) for name, rows in systems.items()} or {None: []}
 

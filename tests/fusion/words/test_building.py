@@ -1,4 +1,6 @@
 import random
+import subprocess
+import sys
 from functools import cache
 from itertools import permutations, product
 
@@ -167,3 +169,14 @@ def test_too_large_a_network_is_refused(systems_of, monkeypatch):
     monkeypatch.setattr(building, "MAX_VOTES", 5)
     with pytest.raises(InputError, match="several parts"):
         combine(systems_of(a="x y z", b="x y z"))
+
+
+def test_starting_numba_without_blas_leaves_blas_usable():
+    program = """
+import sys, numba, numpy
+from asr_fusion.fusion.words.kernels import load_without_blas
+load_without_blas()
+print(numba.njit(lambda x: x @ x)(numpy.ones(3)), sys.modules["scipy.linalg.cython_blas"].__name__)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.split() == ["3.0", "scipy.linalg.cython_blas"]
