@@ -26,7 +26,7 @@ from asr_fusion.training.trainer import lightning_trainer
 _STATE = "state.safetensors"
 _WARM_UP = 0.05
 # Looking at the loss makes the host wait for the device, so it is not done at every step.
-_STEPS_PER_LOSS_CHECK = 100
+_STEPS_PER_LOSS_CHECK = 12
 
 
 def train_network(
@@ -78,6 +78,7 @@ class FrameClassifier(LightningModule):
         seed: int,
     ) -> None:
         super().__init__()
+        self.automatic_optimization = False
         self.network, self.best = network, copy.deepcopy(network).requires_grad_(False)
         self.settings, self.ranks, self.folder, self.seed = settings, ranks, folder, seed
         self.optimizer = torch.optim.AdamW(
@@ -112,18 +113,25 @@ class FrameClassifier(LightningModule):
         self._train_sums = torch.zeros(2, device=self.device)  # loss, steps
         self._dev_sums = torch.zeros(3, len(self.network.subsets), device=self.device)
 
-    def training_step(self, batch: Minibatch, step: int) -> Tensor:
+    def training_step(self, batches: list[Minibatch], step: int) -> None:
+        for batch in batches:
+            self._learn_from(batch)
+        if step % _STEPS_PER_LOSS_CHECK == 0:
+            self._require_finite(self.ranks.sum_tensor(self._train_sums))
+
+    def _learn_from(self, batch: Minibatch) -> None:
         progress = (self.epoch + batch.progress) / self.settings.epochs
         ramp = min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
         self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * ramp
         loss = self._losses(self._logits(batch), batch.targets).sum() / batch.frames
         self._train_sums[0] += loss.detach()
         self._train_sums[1] += 1
-        if step % _STEPS_PER_LOSS_CHECK == 0:
-            self._require_finite(self.ranks.sum_tensor(self._train_sums))
-        return loss
+        self.optimizer.zero_grad()
+        loss.backward()
+        self._sum_gradients()
+        self.optimizer.step()
 
-    def on_after_backward(self) -> None:
+    def _sum_gradients(self) -> None:
         if self.ranks.size > 1:
             gradients = [p.grad for p in self.network.parameters() if p.grad is not None]
             total = self.ranks.sum_tensor(torch.cat([part.flatten() for part in gradients]))

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -18,6 +19,7 @@ from asr_fusion.training.ranks import Ranks
 LabelledBatches = Sequence[tuple[Tensor, Tensor]]
 """Features `[B, T, dim]` with classes `[B, T]`, which are -1 in padding. Read one at a time."""
 
+_BUNDLE = 8
 _DEV_MINIBATCH = 2048
 _ENOUGH_DEV_FRAMES = 20_000
 
@@ -132,6 +134,18 @@ class ShuffledFrames:
         return Windows(frames, rows), labels
 
 
+@dataclass(frozen=True)
+class Bundles:
+    """Minibatches a few at a time, as Lightning's hooks cost a tenth of a small network's step."""
+
+    minibatches: ShuffledFrames
+
+    def __iter__(self) -> Iterator[list[Minibatch]]:
+        remaining = iter(self.minibatches)
+        while bundle := list(islice(remaining, _BUNDLE)):
+            yield bundle
+
+
 class FrameData(LightningDataModule):
     """Training frames in a new order each epoch, and the same dev frames every time."""
 
@@ -154,14 +168,14 @@ class FrameData(LightningDataModule):
         # Dev in many noises is as large as train, and a fixed sample tells as well when to stop.
         self.dev.subsample = max(1, int(self.dev.counts.classes.sum()) // _ENOUGH_DEV_FRAMES)
 
-    def train_dataloader(self) -> ShuffledFrames:
-        return self.train
+    def train_dataloader(self) -> Bundles:
+        return Bundles(self.train)
 
     def val_dataloader(self) -> ShuffledFrames:
         return self.dev
 
     def transfer_batch_to_device(
-        self, batch: Minibatch, device: torch.device, dataloader_idx: int
-    ) -> Minibatch:
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
         """The buffer already lies on the device."""
         return batch

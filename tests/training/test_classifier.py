@@ -63,15 +63,15 @@ def test_tensorboard_logs(tmp_path):
 def test_a_killed_run_goes_on_to_the_same_result(tmp_path, monkeypatch):
     arguments = (experts, batches(8), batches(2, seed=1), SETTINGS)
     unbroken = train_network(*arguments)
-    step, epochs = FrameClassifier.training_step, []
+    step, epochs = FrameClassifier._learn_from, []
 
-    def die_once(self, batch, index):
+    def die_once(self, batch):
         epochs.append(self.epoch)
         if epochs.count(1) == 3 and self.epoch == 1:
             raise MemoryError
-        return step(self, batch, index)
+        return step(self, batch)
 
-    monkeypatch.setattr(FrameClassifier, "training_step", die_once)
+    monkeypatch.setattr(FrameClassifier, "_learn_from", die_once)
     with pytest.raises(MemoryError):
         train_network(*arguments, folder=tmp_path)
     before = len(epochs)
