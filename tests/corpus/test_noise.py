@@ -51,11 +51,11 @@ def folder(tmp_path):
 @pytest.mark.parametrize("noise", [name for name in GENERATED if name != "babble"])
 @pytest.mark.parametrize("pause", [1, 6])
 def test_the_snr_is_that_of_active_speech_however_long_the_pauses(noise, pause):
-    tone = 0.05 * np.sin(2 * np.pi * 1000 * np.arange(24000) / 8000)
+    tone = 0.01 * np.sin(2 * np.pi * 1000 * np.arange(24000) / 8000)
     speech = np.pad(tone, pause * 8000)
     copies = noisy_copies([Utterance("u", AudioArray(speech, 8000))], noise, [20, -5])
     for copy, snr in zip(copies, [20, -5], strict=True):
-        measured = 10 * np.log10(0.05**2 / 2 / band_power(copy.audio.load(8000) - speech))
+        measured = 10 * np.log10(0.01**2 / 2 / band_power(copy.audio.load(8000) - speech))
         assert measured == pytest.approx(snr, abs=0.5)
 
 
@@ -76,6 +76,13 @@ def test_generated_noises_have_their_spectra():
     assert band_power(white, 1000, 2000) / band_power(white, 500, 1000) == pytest.approx(2, rel=0.1)
     assert band_power(pink, 1000, 2000) / band_power(pink, 500, 1000) == pytest.approx(1, rel=0.1)
     assert band_power(band, 845, 1155) == pytest.approx(band_power(band, 0, 4000))
+
+
+def test_varying_white_noise_has_a_flat_spectrum_and_an_unsteady_level():
+    steady, varying = (GeneratedNoise(n, "train").load(8000) for n in ("white", "varying_white"))
+    assert band_power(varying, 2000, 3000) == pytest.approx(band_power(varying, 0, 1000), rel=0.05)
+    levels = [10 * np.log10(noise.reshape(-1, 400).var(1)) for noise in (steady, varying)]
+    assert levels[0].std() < 0.5 and 3 < levels[1].std() < 7
 
 
 @pytest.mark.parametrize("samples", [np.zeros(800), np.ones(800), np.zeros(0), np.full(3, 0.5)])

@@ -18,12 +18,17 @@ from asr_fusion.corpus.splits import evenly_spaced
 from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.transcripts.records import Seconds
 
-GENERATED = ("white", "pink", "siren", "babble", "band400", "band1000", "band1800", "band3000")
+GENERATED = (
+    *("white", "varying_white", "pink", "siren", "babble"),
+    *("band400", "band1000", "band1800", "band3000"),
+)
 SPEECH_BAND = (300, 3400)
 """The telephone band in Hz, in which the levels of speech and noise are compared."""
 
 _STRETCHES = {"train": (0.0, 0.5), "dev": (0.5, 0.75), "test": (0.75, 1.0)}
 _LOOP: Seconds = 32
+_SPELLS, _SPELL = 64, 4
+"""`varying_white` is so many spells of so many seconds, each with a pace and depth of its own."""
 _BAND_WIDTH = 300
 _BAND_NAME = re.compile(r"band(\d+)")
 _TALKERS = 6
@@ -52,6 +57,8 @@ class GeneratedNoise:
         random, length = seeded_generator(self.name, self.split), int(_LOOP * sample_rate)
         if self.name == "siren":
             return _siren(random, length, sample_rate)
+        if self.name == "varying_white":
+            return np.concatenate([_varying_white(random, sample_rate) for _ in range(_SPELLS)])
         spectrum = np.fft.rfft(random.standard_normal(length))
         hertz = np.fft.rfftfreq(length, 1 / sample_rate)
         if self.name == "pink":
@@ -63,6 +70,15 @@ class GeneratedNoise:
     @property
     def fingerprint(self) -> str:
         return fingerprint_of("generated", self.name, self.split)
+
+
+def _varying_white(random: np.random.Generator, sample_rate: int) -> Samples:
+    """White noise whose level turns 1 to 25 times a second, with a spread of 0 to 10 dB."""
+    pace, spread = 25 ** random.uniform(), random.uniform(0, 10)
+    turns = random.normal(0, spread, int(_SPELL * pace) + 2)
+    places = np.linspace(0, len(turns) - 1, _SPELL * sample_rate)
+    gain = 10 ** (np.interp(places, np.arange(len(turns)), turns) / 20)
+    return (random.standard_normal(len(gain)) * gain / np.sqrt(np.mean(gain**2))).astype(np.float32)
 
 
 def _siren(random: np.random.Generator, length: int, sample_rate: int) -> Samples:
