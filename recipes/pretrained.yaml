@@ -31,7 +31,7 @@ systems:
     stream: encoder
     network: {hidden: ["${vars.width}"], context: 0}
     training: {epochs: "${vars.epochs}", subsample: 2, buffer: 100000}
-  recognizer: {model: pretrained, source: "${vars.recognizer}"}
+  recognizer: {model: pretrained, source: "${vars.recognizer}", known_words_only: true}
 
 combinations:
   rover: {method: rover, of: [encoder, hybrid, recognizer]}

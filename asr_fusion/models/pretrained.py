@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -13,12 +13,14 @@ from torch import Tensor
 
 from asr_fusion.errors import InputError
 from asr_fusion.models.precision import Precision, autocast
+from asr_fusion.models.word_list import WordList
 
 # Longer audio is cut into pieces: Whisper hears no more, and attention grows with the square.
 _PIECE_SECONDS = 30
 # Shorter audio is padded, as a convolutional front end needs a whole window.
 _LEAST_SECONDS = 0.1
 _TOKENS_PER_SECOND = 10
+_PUNCTUATION = ".,?"
 _NUMERAL = re.compile(r"[^<]*[0-9].*")  # but not a control token, such as <|0.00|>
 
 
@@ -91,7 +93,8 @@ class PretrainedEncoder(_PretrainedModel):
 class PretrainedRecognizer(_PretrainedModel):
     """Greedy decoding with a CTC model, or with an encoder-decoder such as Whisper.
 
-    With `spell_numbers`, the latter may write no token that holds a digit.
+    With `spell_numbers`, the latter may write no token that holds a digit. With `words`, it may
+    write only those.
     """
 
     def __init__(
@@ -101,6 +104,7 @@ class PretrainedRecognizer(_PretrainedModel):
         spell_numbers: bool = False,
         device: torch.device | str = "cpu",
         precision: Precision = "auto",
+        words: Collection[str] = (),
     ) -> None:
         super().__init__(name, device, precision)
         generates = self.config.is_encoder_decoder
@@ -118,6 +122,27 @@ class PretrainedRecognizer(_PretrainedModel):
             digits = [index for token, index in tokens if _NUMERAL.fullmatch(token)]
             usual = self.network.generation_config.suppress_tokens or []
             self._options["suppress_tokens"] = sorted({*usual, *digits})
+        self._word_list = self._list_of(words) if generates and words else None
+
+    def _list_of(self, words: Collection[str]) -> WordList:
+        forms = [f" {case(word)}" for word in words for case in (str.lower, str.capitalize)]
+        spellings = self.tokenizer([*forms, *_PUNCTUATION], add_special_tokens=False).input_ids
+        return WordList(spellings, self.tokenizer.eos_token_id)
+
+    def _generate(self, inputs: Any, limit: int) -> Tensor:
+        prompt: list[int] = []
+
+        def allowed(_: int, tokens: Tensor) -> list[int]:
+            assert self._word_list is not None
+            prompt[:] = prompt or tokens.tolist()  # The first call sees nothing else.
+            return self._word_list.allowed_after(tokens[len(prompt) :].tolist())
+
+        return self.network.generate(
+            **inputs,
+            **self._options,
+            max_new_tokens=limit,
+            prefix_allowed_tokens_fn=allowed if self._word_list else None,
+        )[0]
 
     @torch.no_grad()
     def __call__(self, samples: np.ndarray) -> str:
@@ -128,8 +153,8 @@ class PretrainedRecognizer(_PretrainedModel):
                 if self.config.is_encoder_decoder:
                     # The limit ends a model that has begun to repeat itself.
                     limit = _TOKENS_PER_SECOND * (1 + math.ceil(length / self.sample_rate))
-                    tokens = self.network.generate(**inputs, **self._options, max_new_tokens=limit)
-                    texts.append(self.tokenizer.decode(tokens[0], skip_special_tokens=True))
+                    tokens = self._generate(inputs, limit)
+                    texts.append(self.tokenizer.decode(tokens, skip_special_tokens=True))
                 else:
                     tokens = self.network(**inputs).logits.argmax(-1)
                     texts.append(self.tokenizer.decode(tokens[0]))

@@ -1,3 +1,4 @@
+import re
 import sys
 
 import numpy as np
@@ -35,6 +36,16 @@ def test_whisper_spells_numbers_when_asked(real_data):
         pytest.skip(str(error))
     samples, _ = soundfile.read(real_data / "an4/wav/an4_clstk/fash/an255-fash-b.wav")
     assert "six" in whisper(samples).lower()
+
+
+def test_whisper_keeps_to_the_words_that_it_is_given(real_data):
+    try:
+        whisper = PretrainedRecognizer("openai/whisper-tiny", "en", words=["SICKS", *"ABCDEFGHIJU"])
+    except InputError as error:
+        pytest.skip(str(error))
+    samples, _ = soundfile.read(real_data / "an4/wav/an4_clstk/fash/an255-fash-b.wav")
+    written = set(re.findall(r"\w+", whisper(samples).upper()))
+    assert written and written <= {"SICKS", *"ABCDEFGHIJU"}
 
 
 def test_errors_name_the_fix(tiny_wav2vec2, tmp_path, monkeypatch):

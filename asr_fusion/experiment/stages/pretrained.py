@@ -77,11 +77,19 @@ class PretrainedSystem(PretrainedStage, Transcriber):
     """For a multilingual model. None lets it guess."""
     spell_numbers: bool = True
     """Forbids digits, so that numbers come out as words."""
+    known_words_only: bool = False
+    """Keeps an encoder-decoder to the words of the corpus's language model."""
+
+    @cached_property
+    def known_words(self) -> list[str]:
+        return sorted(words[0] for words in self.context.language_model.ngrams if len(words) == 1)
 
     @cached_property
     def recognizer(self) -> PretrainedRecognizer:
+        spoken = [word for word in self.known_words if not word.startswith(("<", "["))]
+        words = spoken if self.known_words_only else []
         return PretrainedRecognizer(
-            self.source, self.language, self.spell_numbers, self.device, self.precision
+            self.source, self.language, self.spell_numbers, self.device, self.precision, words
         )
 
     def outside_inputs(self) -> object:
@@ -92,8 +100,7 @@ class PretrainedSystem(PretrainedStage, Transcriber):
         for utterance in track(self.ranks.share(data.utterances), f"decode {self} on {data.name}"):
             text = self.recognizer(utterance.audio.load(self.recognizer.sample_rate))
             texts[utterance.id] = Transcript.from_text(utterance.id, text)
-        known = [words[0] for words in self.context.language_model.ngrams if len(words) == 1]
-        spelling = {word.lower(): word for word in sorted(known)}
+        spelling = {word.lower(): word for word in self.known_words}
         return {
             id: Transcript.from_text(id, " ".join(spelling.get(w, w) for w in transcript.tokens))
             for id, transcript in normalize(texts, "basic").items()
