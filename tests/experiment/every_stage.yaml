@@ -30,7 +30,7 @@ systems:
   soft_hlda: {model: soft_hlda, start_from: projected, epochs: 1}
   multistream: {model: multistream, of: [gmm, moved], stream_weights: tuned, epochs: 1}
   sgmm: {model: sgmm, stream: mfcc, start_from: gmm, gaussians: 4, selected: 2, dim: 4, speaker_dim: 2, epochs: 4, aligned_epochs: 3}
-  hybrid: {<<: *network, model: hybrid, stream: mfcc}
+  hybrid: {<<: *network, model: hybrid, stream: mfcc, parts: 2, part_dropout: 0.2}
   experts: {<<: *network, model: experts, streams: [mfcc, plp]}
   dropout: {<<: *network, model: experts, streams: [mfcc, plp], stream_dropout: 0.3}
   tuned: {model: posterior_rule, experts: experts, weighting: tuned}

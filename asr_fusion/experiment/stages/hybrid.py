@@ -4,14 +4,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Literal
 
+import torch
+from pydantic import Field, PositiveInt
 from torch import Tensor
 
+from asr_fusion.errors import InputError
 from asr_fusion.experiment.batches import Batches
 from asr_fusion.experiment.dataset import Dataset
 from asr_fusion.experiment.network_stage import NetworkStage
 from asr_fusion.experiment.stage import register
 from asr_fusion.experiment.stream import Stream
 from asr_fusion.experiment.system import System
+from asr_fusion.models.network import Network
 
 
 class NetworkSystem(NetworkStage, System):
@@ -48,6 +52,23 @@ class HybridSystem(NetworkSystem):
     """One network on one stream. Another hybrid as `targets_from` realigns the training data."""
 
     stream: Stream
+    parts: PositiveInt = 1
+    """The stream is so many equal runs of features side by side, such as one for each band."""
+    part_dropout: float = Field(default=0.0, ge=0, lt=1)
+    """The chance that a training frame loses a part, so that the network leans on no single one."""
+
+    def check(self) -> None:
+        if self.part_dropout and self.parts == 1:
+            raise InputError(f"systems.{self.name}: part_dropout needs `parts` of 2 or more")
+
+    def build(self, stream_dims: list[int], classes: int) -> Network:
+        if not self.part_dropout:
+            return super().build(stream_dims, classes)
+        (dim,) = stream_dims
+        if dim < self.parts:
+            raise InputError(f"{self.stream} has {dim} features, too few for {self.parts} parts")
+        dims = [len(part) for part in torch.arange(dim).tensor_split(self.parts)]
+        return Network(self.network, dims, classes, stream_dropout=self.part_dropout)
 
     @property
     def sources(self) -> list[Stream]:
