@@ -6,14 +6,15 @@ noise:
   snrs: [12, 0]
 
 vars:
-  components: 8
-  gmm_epochs: 20
+  components: 6
+  gmm_epochs: 10
   epochs: 8
   width: 384
-  expert_epochs: 6
-  expert_width: 192
+  expert_epochs: 8
+  expert_width: 320
 
 streams:
+  mfcc: {type: mfcc, bandwidth: 0.85, deltas: 2, normalize: utterance, normalize_variance: false}
   plp: &plp {type: plp, deltas: 2, normalize: utterance}
   band1: {<<: *plp, subband: [1, 4]}
   band2: {<<: *plp, subband: [2, 4]}
@@ -23,14 +24,24 @@ streams:
 systems:
   gmm:
     model: gmm
-    stream: plp
+    stream: mfcc
     components: ${vars.components}
     epochs: ${vars.gmm_epochs}
+    evaluate: false
+  triphone:
+    model: triphone
+    stream: mfcc
+    start_from: gmm
+    components: ${vars.components}
+    aligned_epochs: 6
+    leaves: 300
+    min_frames: 60
+    word_units: 60
     evaluate: false
   fullband: &hybrid
     model: hybrid
     stream: plp
-    targets_from: gmm
+    targets_from: triphone
     network: {hidden: ["${vars.width}", "${vars.width}"]}
     training: {epochs: "${vars.epochs}"}
 
@@ -38,9 +49,9 @@ systems:
   all_combinations:
     model: experts
     streams: [band1, band2, band3, band4]
-    targets_from: gmm
-    network: {hidden: ["${vars.expert_width}", "${vars.expert_width}"], context: 3, stride: 4}
-    training: {epochs: "${vars.expert_epochs}", learning_rate: 0.006}
+    targets_from: triphone
+    network: {hidden: ["${vars.expert_width}", "${vars.expert_width}"]}
+    training: {epochs: "${vars.expert_epochs}"}
   ac_entropy: {model: posterior_rule, experts: all_combinations, weighting: inverse_entropy}
   ac_tuned: {model: posterior_rule, experts: all_combinations, weighting: tuned}
   ac_product: {model: posterior_rule, experts: all_combinations, rule: ac_product}
@@ -53,6 +64,6 @@ systems:
     model: experts
     streams: [band1, band2, band3, band4]
     stream_dropout: 0.35
-    targets_from: gmm
-    network: {hidden: ["${vars.width}", "${vars.width}"], context: 3, stride: 4}
+    targets_from: triphone
+    network: {hidden: ["${vars.width}", "${vars.width}"]}
     training: {epochs: "${vars.epochs}"}
