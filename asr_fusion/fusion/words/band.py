@@ -57,12 +57,14 @@ def _anchors(backbone: np.ndarray, words: np.ndarray) -> tuple[np.ndarray, np.nd
     stop[common] = np.clip(nearest + MAX_OCCURRENCES // 2, earliest, stop[common])
     counts[common] = MAX_OCCURRENCES
 
-    rows = np.repeat(np.arange(len(wanted)), counts)
     # Places fall within a row, so that a rising chain takes at most one of them.
-    within = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
-    places = index[stop[rows] - 1 - within] % size
+    ends = np.cumsum(counts)
+    entries = np.repeat(stop - 1 + ends - counts, counts)
+    entries -= np.arange(len(entries))
+    places = (index % size)[entries]
+    del entries  # In a recording that repeats itself, these are the largest arrays.
     chain = longest_rising(places)
-    return rows[chain], places[chain]
+    return np.searchsorted(ends, chain, "right"), places[chain]
 
 
 def _rare_run_length(words: np.ndarray) -> int:

@@ -121,7 +121,7 @@ def _mark_rising(values: np.ndarray, tails: np.ndarray, links: np.ndarray) -> in
 
 def longest_rising(values: np.ndarray) -> np.ndarray:
     """The indices of a longest strictly rising subsequence of the integers `values`."""
-    tails, links = np.empty((2, len(values)), np.int64)
+    tails, links = np.empty((2, len(values)), np.int32)
     return tails[: _mark_rising(np.ascontiguousarray(values, np.int64), tails, links)]
 
 
