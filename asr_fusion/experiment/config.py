@@ -91,8 +91,9 @@ def _prepare(override: str, sweep: bool) -> str:
             raise unknown_choice(key, unknown[0], options)
     if key.lstrip("+") in _PATH_KEYS and value != "null" and not value.startswith(("'", '"')):
         value = ",".join(map(_quoted, choices))
-    if "." in key and key.split(".")[0] in _OPEN_KEYS:
-        key = f"++{key}"
+    # Hydra refuses `+` for a key that exists, and a later release's recipe may have gained it.
+    if "." in key and (key.split(".")[0] in _OPEN_KEYS or key.startswith("+")):
+        key = f"++{key.lstrip('+')}"
     try:
         parsed = OverridesParser.create().parse_overrides([f"{key}={value}"])[0]
     except HydraException:

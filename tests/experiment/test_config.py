@@ -74,3 +74,10 @@ def test_a_users_recipe_extends_a_built_in_one_of_its_name(tmp_path):
     systems = compose_config([f"recipe={path}"])["systems"]
     assert systems["plp"]["epochs"] == 3
     assert systems["plp"]["stream"] == "plp"
+
+
+def test_adding_a_key_works_whether_or_not_the_recipe_has_it():
+    added = ["+vars.white.deal=false", "+vars.white.keep_clean=false"]
+    config = compose_config(["recipe=narrowband", *added])
+    augment = config["systems"]["narrowband"]["augment"]
+    assert (augment["deal"], augment["keep_clean"]) == (False, False)
