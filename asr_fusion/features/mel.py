@@ -14,16 +14,29 @@ from asr_fusion.features.waveforms import Spectra, Waveforms
 
 @dataclass(frozen=True, kw_only=True)
 class Fbank(FrontEnd):
-    """Log energies of mel bands from `low_hz` to `high_hz`, by default half the sample rate."""
+    """Log energies of mel bands from `low_hz` to `high_hz`, by default half the sample rate.
+
+    `subband=(2, 4)` keeps only the second of four runs of those bands.
+    """
 
     bands: int = 23
     low_hz: float = 20.0
     high_hz: float | None = None
     spectrum: Literal["power", "magnitude"] = "power"
+    subband: tuple[int, int] = (1, 1)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require(self.bands >= 1, "at least one band is needed")
+        self._require(
+            1 <= self.subband[0] <= self.subband[1] <= self.bands,
+            f"subband must be like [2, 4], for the second of four runs of the {self.bands} bands",
+        )
+
+    @property
+    def _kept(self) -> Tensor:
+        number, parts = self.subband
+        return torch.arange(self.bands).tensor_split(parts)[number - 1]
 
     def _features(self, spectra: Spectra, waveforms: Waveforms) -> Tensor:
         nyquist = waveforms.sample_rate / 2
@@ -40,7 +53,7 @@ class Fbank(FrontEnd):
             bool(filters.any(dim=0).all()),
             f"some of the {self.bands} bands are empty: use fewer bands or a longer window",
         )
-        return (spectrum @ filters.to(spectrum)).clamp(min=self.floor).log()
+        return (spectrum @ filters[:, self._kept].to(spectrum)).clamp(min=self.floor).log()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +71,8 @@ class Mfcc(Fbank):
         super().__post_init__()
         least = 1 + (self.energy == "none")
         self._require(
-            least <= self.cepstra <= self.bands,
-            f"cepstra must lie between {least} and the {self.bands} bands",
+            least <= self.cepstra <= len(self._kept),
+            f"cepstra must lie between {least} and the {len(self._kept)} bands",
         )
 
     def _features(self, spectra: Spectra, waveforms: Waveforms) -> Tensor:

@@ -79,6 +79,8 @@ def test_front_ends_with_one_window_share_one_spectrum(monkeypatch):
         (Fbank, {"bands": 0}, "at least one band"),
         (Fbank, {"high_hz": 5000}, "at most 4000"),
         (Fbank, {"bands": 200}, "fewer bands"),
+        (Fbank, {"subband": (1, 24)}, "runs of the 23 bands"),
+        (Mfcc, {"subband": (1, 4)}, "between 1 and the 6 bands"),
         (Plp, {"subband": (0, 4)}, "second of four"),
         (Plp, {"subband": (1, 16)}, "at most 15 sub-bands"),
         (Lpcc, {"order": 0}, "at least 1"),

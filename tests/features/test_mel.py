@@ -47,3 +47,10 @@ def test_magnitude_filter_bank_matches_kaldi():
 def test_dropping_the_energy_leaves_the_rest_alone():
     waveforms = Waveforms.of([signal(2000)], 16000)
     torch.testing.assert_close(Mfcc(energy="none")(waveforms), Mfcc()(waveforms)[..., 1:])
+
+
+def test_sub_bands_side_by_side_are_the_whole_filter_bank():
+    waveforms = Waveforms.of([signal(4000)], 8000)
+    parts = [Fbank(subband=(number, 4))(waveforms) for number in (1, 2, 3, 4)]
+    assert [part.shape[-1] for part in parts] == [6, 6, 6, 5]
+    torch.testing.assert_close(torch.cat(parts, -1), Fbank()(waveforms))
