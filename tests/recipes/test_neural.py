@@ -1,6 +1,7 @@
 import pytest
 
 from asr_fusion.errors import InputError
+from asr_fusion.models.network import Network
 
 GMM = ("vars.components=1", "vars.gmm_epochs=4")
 NETWORK = (*GMM, "vars.epochs=2", "vars.width=32")
@@ -48,10 +49,13 @@ def test_tandem(run_recipe, check_run):
 
 def test_narrowband(run_recipe, check_run):
     bands = ("vars.band_epochs=1", "vars.band_width=16", "vars.light_width=8")
-    noise = ("vars.white.snrs=[10]", "noise.snrs=[10]")
-    systems = check_run(run_recipe("recipe=narrowband", FEW, *NETWORK, *bands, *noise))["systems"]
+    noise = ("vars.white.snrs=[10]", "noise.snrs=[10]", "vars.speeds=[1,1.1]")
+    folder = run_recipe("recipe=narrowband", FEW, *NETWORK, *bands, *noise)
+    systems = check_run(folder)["systems"]
+    merger = Network.load(folder / "models/systems/narrowband/model/network.safetensors")
+    assert (merger.stream_dims, merger.stream_dropout) == ([20] * 7, 0.35)
     assert len(systems["narrowband"]["fuses"]) == 7
-    assert systems["fullband"]["fuses"] == systems["fullband_white"]["fuses"] == []
+    assert systems["fullband"]["fuses"] == []
     assert not any("white" in condition for condition in systems["fullband"]["test"]["conditions"])
 
 
@@ -77,6 +81,7 @@ def test_pretrained(run_recipe, check_run, tiny_wav2vec2):
         (["recipe=multiband", "systems.sum.experts=fullband"], "needs one of: experts"),
         (["recipe=map_selection", "systems.soft_missing_data.gmm=gmm"], "type fbank"),
         (["recipe=hybrid", "systems.hybrid.network.dropout=2"], "network: dropout must"),
+        (["recipe=hybrid", "systems.hybrid.part_dropout=0.2"], "needs `parts` of 2 or more"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(run_recipe, overrides, message):
