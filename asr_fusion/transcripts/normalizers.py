@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import cache, partial
-from sys import intern
 from typing import Literal, TypeAlias, cast, get_args
 
 from asr_fusion.errors import unknown_choice
@@ -75,7 +74,7 @@ class _WordByWord(dict[str, str | None]):
 
     def __missing__(self, text: str) -> str | None:
         parts = self.rule(text)
-        self[text] = intern(parts[0]) if len(parts) == 1 else None
+        self[text] = parts[0] if len(parts) == 1 else None
         return self[text]
 
     def __call__(self, words: WordColumns) -> WordColumns:

@@ -2,11 +2,12 @@ import copy
 import dataclasses
 import pickle
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asr_fusion.transcripts import Segment, Transcript, Word
+from asr_fusion.transcripts import NORMALIZERS, Segment, Transcript, Word, normalize
 from asr_fusion.transcripts.records import WordColumns, columns_of, from_columns
 from asr_fusion.transcripts.timing import respell, respell_at
 
@@ -50,3 +51,9 @@ def test_respelling_columns_equals_respelling_word_by_word(spellings):
         for part in respell([word], spellings.get(position, [word.text]))
     ]
     assert list(respell_at(WordColumns.of(WORDS), spellings).words()) == expected
+
+
+@pytest.mark.parametrize("name", NORMALIZERS)
+def test_words_may_be_numpy_strings(name):
+    words = tuple(map(Word, np.array(["red", "fox"])))
+    assert normalize({"u": Transcript("u", words)}, name)["u"].text == "red fox"
