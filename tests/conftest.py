@@ -54,8 +54,8 @@ def check_run():
     import yaml
 
     from asr_fusion.corpus import add_noise, load_corpus
-    from asr_fusion.experiment.stored_run import StoredRun
-    from asr_fusion.experiment.transcriber import Transcriber
+    from asr_fusion.experiment.runs.stored_run import StoredRun
+    from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
     from asr_fusion.scoring import score
     from asr_fusion.transcripts import read_transcripts
 

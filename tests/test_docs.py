@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 import asr_fusion
 from asr_fusion.cli import main
-from asr_fusion.experiment.config import compose_config, prepare_overrides, recipe_names
+from asr_fusion.experiment.recipes.config import compose_config, prepare_overrides, recipe_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from asr_fusion import __version__
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.base.errors import InputError, unknown_choice
 
 _COMMANDS = (
     *("run", "check", "report", "cache"),

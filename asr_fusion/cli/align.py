@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from asr_fusion.atomic import write_text
+from asr_fusion.base.atomic import write_text
+from asr_fusion.base.errors import InputError
 from asr_fusion.cli import options
 from asr_fusion.cli import recognizer_options as shared
-from asr_fusion.errors import InputError
 from asr_fusion.transcripts import Transcript, read_transcripts, write_transcripts
 from asr_fusion.transcripts.textgrid import format_textgrid
 
@@ -52,8 +52,8 @@ def command(
     if missing := [id for id in files if id not in transcripts]:
         raise InputError(f"{text} has no transcript with the id {', '.join(missing)}")
 
-    from asr_fusion.experiment.plugins import import_plugins
-    from asr_fusion.experiment.recognizer import Recognizer
+    from asr_fusion.experiment.recipes.plugins import import_plugins
+    from asr_fusion.experiment.runs.recognizer import Recognizer
 
     import_plugins(plugins)
     recognizer, aligned, failures = Recognizer(run, system, device), {}, []

@@ -24,8 +24,8 @@ def command(days: float | None, show_all: bool) -> None:
     """
     from rich.filesize import decimal
 
-    from asr_fusion.experiment.cache_upkeep import list_entries, prune
-    from asr_fusion.folders import cache_folder
+    from asr_fusion.base.folders import cache_folder
+    from asr_fusion.experiment.engine.cache_upkeep import list_entries, prune
 
     root = cache_folder() / "stages"
     if days is not None:

@@ -24,7 +24,7 @@ def command(overrides: tuple[str, ...]) -> None:
       asr-fusion check corpus=kaldi corpus.root=data corpus.lexicon=lexicon.txt
     """
     from asr_fusion.corpus import add_noise, find_problems, load_corpus, split_condition
-    from asr_fusion.experiment.config import compose_config
+    from asr_fusion.experiment.recipes.config import compose_config
 
     config = compose_config(overrides)
     corpus = load_corpus(**config["corpus"])

@@ -2,25 +2,20 @@
 
 import atexit
 import gc
-import logging
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 from click.core import ParameterSource
 
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.cli import options, voting_options
-from asr_fusion.errors import InputError, unknown_choice
-from asr_fusion.fusion.words import Combiner, Rover
-from asr_fusion.fusion.words.building import Alignment
-from asr_fusion.fusion.words.choosing import transcripts_of
-from asr_fusion.fusion.words.combiner import with_origins
-from asr_fusion.fusion.words.export import check_network_path, write_network
-from asr_fusion.fusion.words.rover import Pooling
+from asr_fusion.fusion.words import Combiner, Rover, combine
+from asr_fusion.fusion.words.network.building import Alignment
+from asr_fusion.fusion.words.voting.rover import Pooling
+from asr_fusion.fusion.words.writing.network_file import check_network_path
 from asr_fusion.transcripts import read_systems, write_transcripts
 from asr_fusion.transcripts.limits import paused_garbage_collection
-
-logger = logging.getLogger(__name__)
 
 
 def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> dict[str, float]:
@@ -112,18 +107,8 @@ def command(
     systems = read_systems(hypotheses, encoding, input_format)
     for name in voting["weights"].keys() - systems.keys():
         raise unknown_choice("system", name, systems)
-    ids = set().union(*systems.values())
-    if not ids:
-        logger.warning("the inputs hold no utterances, so the result is empty")
-    # Imported here, so that help and mistakes do not wait for numba.
-    from asr_fusion.fusion.words.kernels import load_without_blas
-
-    load_without_blas()
-    network = combiner.align(voting_options.fill_missing_unless_table(systems, ids, hypotheses))
-    votes = combiner.vote(network)
-    write_transcripts(output, with_origins(transcripts_of(network, *votes), systems), format)
-    if network_path:
-        write_network(network_path, network, *votes)
+    voters = voting_options.ready_to_align(systems, hypotheses)
+    write_transcripts(output, combine(voters, combiner, network_file=network_path), format)
 
 
 def _load(model: Path) -> Combiner:

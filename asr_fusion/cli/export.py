@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.cli.recognizer_options import by_stem
-from asr_fusion.errors import InputError
 
 if TYPE_CHECKING:
     from asr_fusion.corpus import Utterance
@@ -79,10 +79,10 @@ def command(
     if alignments and format == "htk":
         raise click.UsageError("alignments are written as Kaldi text only; leave out --format")
 
-    from asr_fusion.experiment.export import export_alignments, export_frames, splits_of_run
-    from asr_fusion.experiment.stored_run import StoredRun
-    from asr_fusion.experiment.stream import Stream
-    from asr_fusion.experiment.system import System
+    from asr_fusion.experiment.runs.export import export_alignments, export_frames, splits_of_run
+    from asr_fusion.experiment.runs.stored_run import StoredRun
+    from asr_fusion.experiment.stages.kinds.stream import Stream
+    from asr_fusion.experiment.stages.kinds.system import System
 
     run = StoredRun(run_dir)
     stage = run.stage(stream, Stream) if stream else run.stage(system or alignments or "", System)
@@ -108,7 +108,8 @@ def command(
 
 
 def _from_files(paths: Sequence[Path]) -> tuple["Utterance", ...]:
-    from asr_fusion.corpus import AudioFile, Utterance
+    from asr_fusion.audio.files import AudioFile
+    from asr_fusion.corpus import Utterance
     from asr_fusion.corpus.problems import MAX_DURATION
 
     files = {id: AudioFile(path) for id, path in by_stem(paths).items()}

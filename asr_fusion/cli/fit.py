@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, get_args
 
 import click
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.cli import options, voting_options
-from asr_fusion.errors import InputError
 from asr_fusion.fusion.words import FitResult, cross_validate
-from asr_fusion.fusion.words.building import Alignment
 from asr_fusion.fusion.words.fitting import Method
-from asr_fusion.fusion.words.histograms import Smoothing
+from asr_fusion.fusion.words.network.building import Alignment
+from asr_fusion.fusion.words.voting.histograms import Smoothing
 from asr_fusion.report.terminal import make_console, make_table
 from asr_fusion.transcripts import Transcript, Transcripts, normalize, read_with_references
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
 if TYPE_CHECKING:
-    from asr_fusion.corpus.language_model import NgramModel
+    from asr_fusion.language.ngram_model import NgramModel
 
 logger = logging.getLogger(__name__)
 
@@ -111,7 +111,7 @@ def _language_model(
     path: Path, encoding: str | None, normalizer: str, references: Transcripts
 ) -> "NgramModel":
     """A trigram model of the text, less any line that is one of the references."""
-    from asr_fusion.corpus.language_model import NgramModel
+    from asr_fusion.language.ngram_model import NgramModel
 
     lines = enumerate(read_text(path, encoding).splitlines())
     text = normalize({str(n): Transcript.from_text(str(n), line) for n, line in lines}, normalizer)

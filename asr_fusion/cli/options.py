@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts import NORMALIZERS
 from asr_fusion.transcripts.formats import FORMAT_NAMES, extension, extension_for
 from asr_fusion.transcripts.writing import output_format

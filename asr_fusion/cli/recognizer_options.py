@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.cli.options import PATH
-from asr_fusion.errors import InputError
 
 run_folder = click.argument("run", metavar="RUN_DIR", type=PATH)
 audio = click.argument("audio", metavar="AUDIO...", type=PATH, nargs=-1, required=True)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.cli import options
-from asr_fusion.errors import InputError
 from asr_fusion.report import compare_runs, print_results, write_report
 
 

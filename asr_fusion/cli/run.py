@@ -4,7 +4,7 @@ import os
 
 import click
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 
 
 @click.command("run")
@@ -23,7 +23,7 @@ def command(overrides: tuple[str, ...], multirun: bool, show_config: bool) -> No
       asr-fusion run recipe=feature_fusion corpus=an4 out=runs/an4
       asr-fusion run -m systems.mfcc.components=4,8,16
     """
-    from asr_fusion.progress import show_log
+    from asr_fusion.base.progress import show_log
 
     # Read when torch loads. Its threads spin for milliseconds by default, which on shared cores
     # slows a run many times over.
@@ -40,19 +40,19 @@ def command(overrides: tuple[str, ...], multirun: bool, show_config: bool) -> No
 def _show_config(overrides: tuple[str, ...]) -> None:
     import yaml
 
-    from asr_fusion.experiment.config import compose_config
+    from asr_fusion.experiment.recipes.config import compose_config
 
     text = yaml.safe_dump(compose_config(overrides), sort_keys=False, allow_unicode=True)
     click.echo(text, nl=False)
 
 
 def _run_once(overrides: tuple[str, ...]) -> None:
-    from asr_fusion.experiment.config import compose_config
+    from asr_fusion.experiment.recipes.config import compose_config
 
     # Composed first, so that a mistyped name need not wait for torch to load.
     config = compose_config(overrides)
 
-    from asr_fusion.experiment.run import run_config
+    from asr_fusion.experiment.runs.run import run_config
     from asr_fusion.report import print_results, write_report
 
     if folder := run_config(config):
@@ -61,7 +61,7 @@ def _run_once(overrides: tuple[str, ...]) -> None:
 
 
 def _sweep(overrides: tuple[str, ...]) -> None:
-    from asr_fusion.experiment.sweep import run_sweep
+    from asr_fusion.experiment.runs.sweep import run_sweep
     from asr_fusion.report import compare_runs, write_report
 
     sweep = run_sweep(overrides, finish_job=write_report)

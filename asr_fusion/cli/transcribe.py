@@ -38,8 +38,8 @@ def command(
     if output:
         output_format(output)
 
-    from asr_fusion.experiment.plugins import import_plugins
-    from asr_fusion.experiment.recognizer import Recognizer
+    from asr_fusion.experiment.recipes.plugins import import_plugins
+    from asr_fusion.experiment.runs.recognizer import Recognizer
 
     import_plugins(plugins)
     speakers = dict.fromkeys(files, "speaker") if same_speaker else None

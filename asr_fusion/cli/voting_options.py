@@ -1,14 +1,18 @@
 """What `fit`, `combine` and `select` share."""
 
+import logging
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import get_args
 
 import click
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.cli.options import refuse_overwriting
-from asr_fusion.errors import InputError
-from asr_fusion.fusion.words.building import Alignment, Systems, fill_missing
+from asr_fusion.fusion.words.network.building import Alignment
+from asr_fusion.fusion.words.network.participation import Systems, fill_missing
+
+logger = logging.getLogger(__name__)
 
 alignment = click.option(
     "--alignment",
@@ -17,6 +21,18 @@ alignment = click.option(
     show_default=True,
     help="Align words by their text alone, or also by their times, which must share one clock.",
 )
+
+
+def ready_to_align(systems: Systems, paths: Sequence[Path]) -> Systems:
+    """The systems with their gaps filled, once the aligner is loaded."""
+    ids = set().union(*systems.values())
+    if not ids:
+        logger.warning("the inputs hold no utterances, so the result is empty")
+    # Imported here, so that help and mistakes do not wait for numba.
+    from asr_fusion.fusion.words.network.kernels import load_without_blas
+
+    load_without_blas()
+    return fill_missing_unless_table(systems, ids, paths)
 
 
 def fill_missing_unless_table(

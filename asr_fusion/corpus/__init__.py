@@ -1,11 +1,9 @@
 """Speech corpora: utterances, audio, lexicons, language models and noise."""
 
-from asr_fusion.corpus.audio import Audio, AudioArray
-from asr_fusion.corpus.audio_files import AudioFile
-from asr_fusion.corpus.language_model import NgramModel
-from asr_fusion.corpus.lexicon import Lexicon
+from asr_fusion.audio.files import AudioFile
+from asr_fusion.audio.signals import Audio, AudioArray
 from asr_fusion.corpus.loading import load_corpus
-from asr_fusion.corpus.noise.conditions import (
+from asr_fusion.corpus.noise_conditions import (
     NoiseSettings,
     add_noise,
     noisy_copies,
@@ -15,6 +13,8 @@ from asr_fusion.corpus.problems import Problem, find_problems, skip_problems
 from asr_fusion.corpus.records import Corpus, Utterance
 from asr_fusion.corpus.speed import perturb_speed
 from asr_fusion.corpus.splits import speaker_folds
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 
 __all__ = [
     "Audio",

@@ -16,10 +16,10 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock
 
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.folders import cache_folder
+from asr_fusion.base.progress import progress_bar
 from asr_fusion.corpus.settings import existing_path
-from asr_fusion.errors import InputError
-from asr_fusion.folders import cache_folder
-from asr_fusion.progress import progress_bar
 
 logger = logging.getLogger(__name__)
 

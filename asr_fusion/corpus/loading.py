@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from statistics import median_low
 from typing import Any
 
-from asr_fusion.corpus.language_model import NgramModel
-from asr_fusion.corpus.lexicon import Lexicon
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.corpus.readers import READERS
 from asr_fusion.corpus.records import SPLITS, Corpus, Listing, Utterance
 from asr_fusion.corpus.settings import CorpusSettings, existing_path, parse_settings
 from asr_fusion.corpus.spelling import match_spelling
 from asr_fusion.corpus.splits import Utterances, evenly_spaced, hold_out, in_order, take_speakers
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 
 # A bigger lexicon is a general dictionary: its words would swamp the decoder and not help.
 MAX_TASK_LEXICON = 2000

@@ -8,10 +8,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from asr_fusion.corpus.audio import AudioArray
+from asr_fusion.audio.signals import AudioArray
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.progress import track
 from asr_fusion.corpus.records import Corpus, Utterance
-from asr_fusion.errors import InputError
-from asr_fusion.progress import track
 from asr_fusion.transcripts.records import Seconds
 
 # Training holds a table of frames by states for each utterance; these keep it under 500 MB.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from asr_fusion.corpus.audio import Audio
-from asr_fusion.corpus.characters import canonical
-from asr_fusion.corpus.language_model import NgramModel
-from asr_fusion.corpus.lexicon import Lexicon
+from asr_fusion.audio.signals import Audio
+from asr_fusion.language.characters import canonical
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 
 CLEAN = "clean"
 SPLITS = ("train", "dev", "test")

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.base.errors import InputError, unknown_choice
 
 Settings = TypeVar("Settings")
 

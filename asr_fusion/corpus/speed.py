@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from asr_fusion.corpus.audio import SpeedPerturbedAudio
+from asr_fusion.audio.signals import SpeedPerturbedAudio
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.records import Utterance
-from asr_fusion.errors import InputError
 
 
 def perturb_speed(

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from asr_fusion.corpus.language_model import NgramModel
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.corpus.records import CLEAN, Corpus, Utterance
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.language.ngram_model import NgramModel
 
 Item = TypeVar("Item")
 Utterances = tuple[Utterance, ...]

@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from asr_fusion.experiment.batches import Batch, Batches
-    from asr_fusion.experiment.dataset import Dataset
-    from asr_fusion.experiment.recognizer import Alignment, Recognizer
-    from asr_fusion.experiment.run import run_recipe
-    from asr_fusion.experiment.stage import register
-    from asr_fusion.experiment.stream import Stream
-    from asr_fusion.experiment.system import System
-    from asr_fusion.experiment.transcriber import Combination
+    from asr_fusion.experiment.engine.batches import Batch, Batches
+    from asr_fusion.experiment.engine.dataset import Dataset
+    from asr_fusion.experiment.engine.stage import register
+    from asr_fusion.experiment.runs.recognizer import Alignment, Recognizer
+    from asr_fusion.experiment.runs.run import run_recipe
+    from asr_fusion.experiment.stages.kinds.stream import Stream
+    from asr_fusion.experiment.stages.kinds.system import System
+    from asr_fusion.experiment.stages.kinds.transcriber import Combination
 
 __all__ = [
     "Alignment",
@@ -26,7 +26,10 @@ __all__ = [
     "run_recipe",
 ]
 
-_MODULES = ("batches", "recognizer", "run", "stage", "system", "transcriber")
+_MODULES = (
+    *("engine.batches", "runs.recognizer", "runs.run"),
+    *("engine.stage", "stages.kinds.system", "stages.kinds.transcriber"),
+)
 
 
 def __getattr__(name: str) -> object:

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.features.clock import zero_padding
 from asr_fusion.features.filters import dct_basis
 

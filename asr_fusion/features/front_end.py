@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.features.clock import zero_padding
 from asr_fusion.features.waveforms import Spectra, Waveforms, Window
 

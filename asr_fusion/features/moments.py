@@ -5,8 +5,8 @@ from typing import Self
 
 from torch import Tensor
 
+from asr_fusion.base.statistics import Statistics
 from asr_fusion.features.clock import zero_padding
-from asr_fusion.statistics import Statistics
 
 VARIANCE_FLOOR = 1e-8
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.hmm.batches import Lengths, checked_batch
 from asr_fusion.hmm.graph import Graph
 from asr_fusion.hmm.kernels import reference

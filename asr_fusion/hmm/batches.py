@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 
 Lengths: TypeAlias = Tensor | np.ndarray | Sequence[int]
 

@@ -12,14 +12,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.features.clock import FRAMES_PER_SECOND
 from asr_fusion.hmm.graph import Graph
 from asr_fusion.hmm.topology import SILENCE, Topology
 from asr_fusion.transcripts.records import Word
 
 if TYPE_CHECKING:
-    from asr_fusion.corpus import Lexicon
+    from asr_fusion.language.lexicon import Lexicon
 
 _EDGE = -1  # stands for the start or the end of the utterance among a unit's neighbours
 

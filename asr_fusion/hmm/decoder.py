@@ -12,14 +12,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from asr_fusion.corpus import Lexicon, NgramModel
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.features.clock import FRAMES_PER_SECOND
 from asr_fusion.hmm.batches import Lengths, checked_batch
 from asr_fusion.hmm.decoding.grammar import build_grammar, shared_vocabulary
 from asr_fusion.hmm.decoding.network import build_network
 from asr_fusion.hmm.kernels.threads import map_utterances
 from asr_fusion.hmm.topology import Topology
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 from asr_fusion.transcripts.records import Word
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError
-from asr_fusion.storage import load_tensors, save_tensors
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.storage import load_tensors, save_tensors
 
 if TYPE_CHECKING:
-    from asr_fusion.corpus import Lexicon
+    from asr_fusion.language.lexicon import Lexicon
 
 SILENCE = 0
 """The unit of silence. It is also the context at the edges of an utterance."""

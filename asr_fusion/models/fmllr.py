@@ -10,9 +10,9 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from asr_fusion.models.gmm import DiagonalGmm
-from asr_fusion.models.ubm import with_one
-from asr_fusion.statistics import Statistics
+from asr_fusion.base.statistics import Statistics
+from asr_fusion.models.gmm.model import DiagonalGmm
+from asr_fusion.models.sgmm.ubm import with_one
 
 _SWEEPS = 15
 _RIDGE = 1e-6

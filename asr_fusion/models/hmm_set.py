@@ -5,8 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from asr_fusion.corpus import Lexicon
 from asr_fusion.hmm import GraphCompiler, Topology
+from asr_fusion.language.lexicon import Lexicon
 
 
 @dataclass(frozen=True)

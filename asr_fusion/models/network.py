@@ -10,8 +10,8 @@ from typing import Literal, Self
 import torch
 from torch import Tensor, nn
 
-from asr_fusion.errors import InputError
-from asr_fusion.storage import load_tensors, save_tensors
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.storage import load_tensors, save_tensors
 
 Subset = tuple[int, ...]
 """The positions of the streams that one expert hears."""

@@ -14,9 +14,9 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from asr_fusion.base.statistics import Statistics
 from asr_fusion.hmm.topology import SILENCE
-from asr_fusion.models.gmm_update import MIN_VARIANCE
-from asr_fusion.statistics import Statistics
+from asr_fusion.models.gmm.update import MIN_VARIANCE
 
 _VARIANCE_FLOOR = 0.01
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
-from asr_fusion.corpus import Lexicon
 from asr_fusion.hmm import Topology
+from asr_fusion.language.lexicon import Lexicon
 from asr_fusion.models.hmm_set import HmmSet
 
 

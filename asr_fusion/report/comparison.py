@@ -9,7 +9,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.report import plots
 from asr_fusion.report.differences import differing_settings, main_settings
 from asr_fusion.report.finished_run import FinishedRun

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.report.wording import format_interval, format_p_value
 from asr_fusion.scoring import Comparison, ErrorCounts, Score, score
 from asr_fusion.transcripts import Transcript, read_transcripts

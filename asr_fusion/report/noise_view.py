@@ -6,7 +6,7 @@ from functools import cached_property
 
 from markupsafe import Markup
 
-from asr_fusion.corpus.noise.conditions import split_condition
+from asr_fusion.corpus.noise_conditions import split_condition
 from asr_fusion.report import plots
 from asr_fusion.report.finished_run import FinishedRun
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from rapidfuzz.distance import Levenshtein
 
-from asr_fusion.errors import unknown_choice
+from asr_fusion.base.errors import unknown_choice
 from asr_fusion.scoring.counts import ErrorCounts
 from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN
 

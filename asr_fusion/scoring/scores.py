@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.scoring.alignment import Alignment, Costs, Pair, count_errors, count_pairs, trace
 from asr_fusion.scoring.confidence import normalized_cross_entropy
 from asr_fusion.scoring.counts import ErrorCounts

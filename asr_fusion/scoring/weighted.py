@@ -16,7 +16,7 @@ import numpy as np
 from numba import njit
 from rapidfuzz.distance import Levenshtein
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN, OR
 
 _Rows: TypeAlias = dict[int, np.ndarray]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from asr_fusion.manifest import is_intact, seal
+from asr_fusion.base.manifest import is_intact, seal
 from asr_fusion.training.ranks import Ranks
 
 logger = logging.getLogger(__name__)

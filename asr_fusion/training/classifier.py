@@ -12,11 +12,11 @@ from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.progress import progress_bar
+from asr_fusion.base.storage import load_tensors, save_tensors
 from asr_fusion.models.network import Network
 from asr_fusion.models.precision import autocast
-from asr_fusion.progress import progress_bar
-from asr_fusion.storage import load_tensors, save_tensors
 from asr_fusion.training.checkpoints import Checkpoints
 from asr_fusion.training.frames import FrameData, LabelledBatches, Minibatch
 from asr_fusion.training.network_settings import NetworkTraining

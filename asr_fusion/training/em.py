@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 import torch
 from lightning.pytorch import LightningModule
 
-from asr_fusion.progress import progress_bar
-from asr_fusion.statistics import Statistics
+from asr_fusion.base.progress import progress_bar
+from asr_fusion.base.statistics import Statistics
 from asr_fusion.training.checkpoints import Checkpoints
 from asr_fusion.training.ranks import Ranks
 from asr_fusion.training.trainer import lightning_trainer

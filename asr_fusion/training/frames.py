@@ -11,9 +11,9 @@ import torch
 from lightning.pytorch import LightningDataModule
 from torch import Tensor
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.statistics import Statistics
 from asr_fusion.models.windows import Windows
-from asr_fusion.statistics import Statistics
 from asr_fusion.training.ranks import Ranks
 
 LabelledBatches = Sequence[tuple[Tensor, Tensor]]

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from torch import Tensor
 
-from asr_fusion.atomic import write_text
-from asr_fusion.errors import InputError
-from asr_fusion.models.gmm import DiagonalGmm, GmmStats
-from asr_fusion.models.gmm_update import GmmFloors, estimate_gmm, split_components
+from asr_fusion.base.atomic import write_text
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.statistics import Statistics
+from asr_fusion.models.gmm.model import DiagonalGmm, GmmStats
+from asr_fusion.models.gmm.update import GmmFloors, estimate_gmm, split_components
 from asr_fusion.models.hmm_set import HmmSet
-from asr_fusion.statistics import Statistics
 from asr_fusion.training.em import ExpectationMaximization
 from asr_fusion.training.occupancy import Aligner, Method, PathStats, StateOccupancy
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.models.precision import Precision
 
 

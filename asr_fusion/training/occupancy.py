@@ -8,10 +8,10 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.statistics import Statistics
 from asr_fusion.hmm import Graph, Topology, forward_backward, viterbi
 from asr_fusion.models.hmm_set import HmmSet
-from asr_fusion.statistics import Statistics
 
 Method = Literal["baum_welch", "viterbi"]
 

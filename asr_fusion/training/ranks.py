@@ -8,7 +8,7 @@ import torch
 import torch.distributed as dist
 from torch import Tensor
 
-from asr_fusion.statistics import Statistics
+from asr_fusion.base.statistics import Statistics
 
 Item = TypeVar("Item")
 Stats = TypeVar("Stats", bound=Statistics)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from torch import Tensor
 
+from asr_fusion.base.statistics import Statistics
+from asr_fusion.base.storage import load_tensors, save_tensors
 from asr_fusion.models.hmm_set import HmmSet
-from asr_fusion.models.sgmm import Sgmm, SgmmStats
-from asr_fusion.models.sgmm_update import Part, split_substates, update_sgmm, update_speaker_vectors
-from asr_fusion.models.ubm import Ubm, UbmStats
-from asr_fusion.statistics import Statistics
-from asr_fusion.storage import load_tensors, save_tensors
+from asr_fusion.models.sgmm.model import Sgmm, SgmmStats
+from asr_fusion.models.sgmm.ubm import Ubm, UbmStats
+from asr_fusion.models.sgmm.update import Part, split_substates, update_sgmm, update_speaker_vectors
 from asr_fusion.training.em import ExpectationMaximization
 from asr_fusion.training.gmm import TrainingBatch
 from asr_fusion.training.occupancy import Aligner, PathStats, StateOccupancy

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import torch
 
+from asr_fusion.base.statistics import Statistics
 from asr_fusion.fusion.features import ClassStatistics, Hlda, Layout, Projection
-from asr_fusion.models.gmm import DiagonalGmm, GmmStats
-from asr_fusion.models.gmm_update import GmmFloors, estimate_gmm
+from asr_fusion.models.gmm.model import DiagonalGmm, GmmStats
+from asr_fusion.models.gmm.update import GmmFloors, estimate_gmm
 from asr_fusion.models.hmm_set import HmmSet
-from asr_fusion.statistics import Statistics
 from asr_fusion.training.em import ExpectationMaximization
 from asr_fusion.training.gmm import TrainingBatch
 from asr_fusion.training.occupancy import Aligner, PathStats

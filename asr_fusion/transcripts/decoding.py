@@ -6,7 +6,7 @@ import io
 import zlib
 from pathlib import Path
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.transcripts import formats
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.formats import table

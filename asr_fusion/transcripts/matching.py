@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.records import Segment, Transcript, Transcripts, Word, columns_of
 from asr_fusion.transcripts.timing import ordered_spans, respell
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Literal, TypeAlias, cast, get_args
 
-from asr_fusion.errors import unknown_choice
+from asr_fusion.base.errors import unknown_choice
 from asr_fusion.transcripts.limits import paused_garbage_collection
 from asr_fusion.transcripts.markup import CLOSE, MARKUP, OPEN, OR
 from asr_fusion.transcripts.records import (

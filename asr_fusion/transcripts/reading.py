@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.formats.source import as_text, stem
 from asr_fusion.transcripts.loading import LoadedSystem, Loader, is_wordlike
 from asr_fusion.transcripts.matching import (

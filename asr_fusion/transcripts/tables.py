@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES
 
 Columns: TypeAlias = Mapping[str, Sequence[str]]

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from asr_fusion.atomic import write_text
-from asr_fusion.errors import InputError, unknown_choice
+from asr_fusion.base.atomic import write_text
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.transcripts.formats import (
     FORMAT_NAMES,
     FORMATS,

@@ -7,9 +7,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 import soundfile
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import load_corpus
 from asr_fusion.corpus.readers import an4, fsdd
-from asr_fusion.errors import InputError
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -7,9 +7,9 @@ import pytest
 import soundfile
 import yaml
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import NgramModel, load_corpus
 from asr_fusion.corpus.readers import READERS
-from asr_fusion.errors import InputError
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "corpus"
 

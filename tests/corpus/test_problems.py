@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import AudioArray, AudioFile, Lexicon, find_problems, skip_problems
 from asr_fusion.corpus.problems import warn_of
-from asr_fusion.errors import InputError
 
 
 def spoiled(utterances):

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import NgramModel, add_noise, speaker_folds
 from asr_fusion.corpus.splits import hold_out
-from asr_fusion.errors import InputError
 
 
 def speakers(utterances):

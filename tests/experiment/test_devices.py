@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 import torch
 
-from asr_fusion.experiment import launch
-from asr_fusion.experiment.config import compose_config
-from asr_fusion.experiment.recipe import Recipe
-from asr_fusion.experiment.stage import STAGE_CLASSES
+from asr_fusion.experiment.cluster import launch
+from asr_fusion.experiment.engine.stage import STAGE_CLASSES
+from asr_fusion.experiment.recipes.config import compose_config
+from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.features import Mfcc, Waveforms, add_deltas
 from asr_fusion.hmm import algorithms
 from asr_fusion.hmm.kernels import reference

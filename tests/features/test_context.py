@@ -6,7 +6,7 @@ import scipy.fft
 import torch
 from torchaudio.functional import compute_deltas
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.features import add_deltas, dct_trajectories, splice
 
 LENGTHS = torch.tensor([40, 7, 1])

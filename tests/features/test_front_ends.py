@@ -6,7 +6,7 @@ import pytest
 import torch
 from scipy.signal import resample_poly
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.features import FRONT_ENDS, Fbank, Lpcc, Mfcc, Plp, Waveforms, frame_count
 
 EVERY = {name: kind() for name, kind in FRONT_ENDS.items()} | {

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import torch
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.hmm import Graph, algorithms, forward_backward, viterbi
 from asr_fusion.hmm.kernels.scaled import scaled_forward_backward
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import torch
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Lexicon
-from asr_fusion.errors import InputError
 from asr_fusion.hmm import GraphCompiler, Topology, forward_backward, viterbi
 
 

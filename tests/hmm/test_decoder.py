@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import torch
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Lexicon, NgramModel
-from asr_fusion.errors import InputError
 from asr_fusion.hmm import Decoder, DecodeWeights, GraphCompiler, Topology, viterbi
 from asr_fusion.hmm.decoding import grammar, network, search
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.hmm import Topology
 
 

@@ -7,7 +7,7 @@ from asr_fusion.models.fmllr import (
     estimate_transforms,
     identity_transform,
 )
-from asr_fusion.models.gmm import DiagonalGmm
+from asr_fusion.models.gmm.model import DiagonalGmm
 
 PDFS, DIM, FRAMES = 8, 4, 4000
 IDENTITY = identity_transform(DIM)[None]

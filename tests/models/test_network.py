@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.features import splice
 from asr_fusion.fusion.scores.posteriors import stream_subsets
 from asr_fusion.models.network import Network, NetworkShape

@@ -1,6 +1,6 @@
 import pytest
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.models.network import Network
 
 GMM = ("vars.components=1", "vars.gmm_epochs=4")

@@ -1,6 +1,6 @@
 import pytest
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 
 TINY = (
     *("recipe=voting", "vars.components=1", "vars.epochs=2", "vars.voters=[mfcc,plp,lpcc]"),

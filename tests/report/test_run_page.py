@@ -5,7 +5,7 @@ from html import unescape
 
 import pytest
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.report import print_results, write_report
 from asr_fusion.report.finished_run import FinishedRun
 from asr_fusion.report.noise_view import NoiseView

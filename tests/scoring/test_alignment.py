@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.scoring import ErrorCounts, align, count_errors, weighted
 from asr_fusion.scoring.alignment import count_pairs
 

@@ -12,7 +12,7 @@ import pytest
 
 from asr_fusion.corpus import AudioArray, Utterance
 from asr_fusion.experiment import Recognizer, System
-from asr_fusion.experiment.stored_run import StoredRun
+from asr_fusion.experiment.runs.stored_run import StoredRun
 from asr_fusion.report import write_report
 
 RUN = Path(__file__).with_name("run-format-1")

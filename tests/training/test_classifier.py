@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 import torch
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.models.network import Network, NetworkShape
 from asr_fusion.training.classifier import FrameClassifier, train_network
 from asr_fusion.training.frames import ShuffledFrames

@@ -5,10 +5,10 @@ import pytest
 import torch
 from torch.nn.utils.rnn import pad_sequence
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Lexicon
-from asr_fusion.errors import InputError
 from asr_fusion.hmm import Topology
-from asr_fusion.models.gmm import DiagonalGmm
+from asr_fusion.models.gmm.model import DiagonalGmm
 from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.training.gmm import GmmSchedule, GmmTraining, TrainingBatch
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts import Transcript, Word, read_transcripts, write_transcripts
 from asr_fusion.transcripts.formats import FORMAT_NAMES
 from asr_fusion.transcripts.records import WordColumns

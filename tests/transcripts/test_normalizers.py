@@ -3,7 +3,7 @@ import random
 import pytest
 from whisper_normalizer.english import EnglishTextNormalizer
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.scoring import score
 from asr_fusion.transcripts import Transcript, Word, normalize, read_with_references
 

@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts import read_systems, read_transcripts, read_with_references
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES, MAX_WORDS

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_fusion.atomic import atomic_path
-from asr_fusion.errors import InputError
+from asr_fusion.base.atomic import atomic_path
+from asr_fusion.base.errors import InputError
 
 _TEN_MILLISECONDS = 100_000  # HTK counts time in steps of 100 ns.
 _BASE_KIND, _COMPRESSED, _CHECKSUM = 0o77, 0o2000, 0o10000

@@ -15,8 +15,8 @@ from typing import BinaryIO
 import numpy as np
 from kaldiio import matio
 
-from asr_fusion.atomic import atomic_path, write_text
-from asr_fusion.errors import InputError
+from asr_fusion.base.atomic import atomic_path, write_text
+from asr_fusion.base.errors import InputError
 
 _MAX_KEY_BYTES = 1024
 

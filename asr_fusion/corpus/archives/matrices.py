@@ -10,10 +10,10 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.archives import htk, kaldi
 from asr_fusion.corpus.readers.own_data import as_name, locate_file
 from asr_fusion.corpus.settings import existing_path
-from asr_fusion.errors import InputError
 from asr_fusion.transcripts.decoding import read_text
 
 Entry: TypeAlias = tuple[str, Callable[[], np.ndarray]]

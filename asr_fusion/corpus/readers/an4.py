@@ -3,13 +3,13 @@
 import re
 from pathlib import Path, PurePosixPath
 
-from asr_fusion.corpus.audio_files import AudioFile
+from asr_fusion.audio.files import AudioFile
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.downloads import PublicCorpus
-from asr_fusion.corpus.language_model import NgramModel
-from asr_fusion.corpus.lexicon import Lexicon
 from asr_fusion.corpus.records import Listing, Utterance, words_of
 from asr_fusion.corpus.settings import RecordedSettings
-from asr_fusion.errors import InputError
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 from asr_fusion.transcripts.decoding import read_text
 
 _LISTS = [f"etc/an4_{s}.{kind}" for s in ("train", "test") for kind in ("fileids", "transcription")]

@@ -8,19 +8,20 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from asr_fusion.corpus import espeak
-from asr_fusion.corpus.audio import AudioArray, Samples, fingerprint_of, seeded_generator
-from asr_fusion.corpus.audio_files import AudioFile
+from asr_fusion.audio import espeak
+from asr_fusion.audio.files import AudioFile
+from asr_fusion.audio.noise.mixing import mix
+from asr_fusion.audio.noise.sources import GeneratedNoise
+from asr_fusion.audio.signals import AudioArray, Samples
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.fingerprints import fingerprint_of, seeded_generator
+from asr_fusion.base.progress import progress_bar
 from asr_fusion.corpus.downloads import made_once
-from asr_fusion.corpus.language_model import NgramModel
-from asr_fusion.corpus.lexicon import Lexicon
-from asr_fusion.corpus.noise.mixing import mix
-from asr_fusion.corpus.noise.sources import GeneratedNoise
 from asr_fusion.corpus.readers.fsdd import DIGITS
 from asr_fusion.corpus.records import SPLITS, Listing, Utterance
 from asr_fusion.corpus.settings import CorpusSettings, require_at_least
-from asr_fusion.errors import InputError
-from asr_fusion.progress import progress_bar
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 
 FORMAT = 1
 SAMPLE_RATE = 8000

@@ -4,15 +4,16 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from asr_fusion.corpus.arpa import END, NEVER, START
-from asr_fusion.corpus.audio import JoinedAudio, fingerprint_of
-from asr_fusion.corpus.audio_files import AudioFile
+from asr_fusion.audio.files import AudioFile
+from asr_fusion.audio.signals import JoinedAudio
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.corpus.downloads import PublicCorpus
-from asr_fusion.corpus.language_model import NgramModel
-from asr_fusion.corpus.lexicon import Lexicon
 from asr_fusion.corpus.records import Listing, Utterance
 from asr_fusion.corpus.settings import RecordedSettings, require_at_least
-from asr_fusion.errors import InputError
+from asr_fusion.language.arpa import END, NEVER, START
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 

@@ -3,12 +3,12 @@
 import logging
 from pathlib import Path
 
-from asr_fusion.corpus.audio import Audio
-from asr_fusion.corpus.audio_commands import Command, allowed_command
+from asr_fusion.audio.commands import Command, allowed_command
+from asr_fusion.audio.signals import Audio
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.readers import own_data
 from asr_fusion.corpus.records import Listing, Utterance, words_of
 from asr_fusion.corpus.settings import ToolkitSettings
-from asr_fusion.errors import InputError
 from asr_fusion.transcripts.decoding import read_text
 
 _EXPECTED = "a folder with wav.scp and text, or a folder of such folders"

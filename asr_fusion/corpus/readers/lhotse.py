@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from asr_fusion.corpus.audio import Audio, SpeedPerturbedAudio
-from asr_fusion.corpus.audio_commands import Command, allowed_command
+from asr_fusion.audio.commands import Command, allowed_command
+from asr_fusion.audio.signals import Audio, SpeedPerturbedAudio
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.readers import own_data
 from asr_fusion.corpus.records import Listing, Utterance, words_of
 from asr_fusion.corpus.settings import ToolkitSettings
-from asr_fusion.errors import InputError
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.records import Seconds
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
-from asr_fusion.corpus.audio import Audio
-from asr_fusion.corpus.audio_commands import Command, CommandAudio
-from asr_fusion.corpus.audio_files import AudioFile
+from asr_fusion.audio.commands import Command, CommandAudio
+from asr_fusion.audio.files import AudioFile
+from asr_fusion.audio.signals import Audio
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.records import SPLITS
 from asr_fusion.corpus.settings import OwnDataSettings, existing_path
-from asr_fusion.errors import InputError
 from asr_fusion.transcripts.records import Seconds
 
 SPLIT_NAMES = {

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from asr_fusion.corpus.audio import Audio
-from asr_fusion.corpus.audio_files import AudioFile
+from asr_fusion.audio.files import AudioFile
+from asr_fusion.audio.signals import Audio
+from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.corpus.readers import own_data
 from asr_fusion.corpus.records import SPLITS, Listing, Utterance, words_of
 from asr_fusion.corpus.settings import OwnDataSettings
-from asr_fusion.errors import InputError, unknown_choice
 from asr_fusion.transcripts.decoding import read_text
 from asr_fusion.transcripts.tables import header_key, parse_table
 

@@ -6,8 +6,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError
-from asr_fusion.statistics import Statistics
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.statistics import Statistics
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, get_args
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import unknown_choice
+from asr_fusion.base.errors import unknown_choice
 from asr_fusion.fusion.features.class_statistics import ClassStatistics
 from asr_fusion.fusion.features.projection import Layout, ProjectionMethod
 

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Self
 import torch
 from torch import Tensor
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.storage import load_tensors, save_tensors
 from asr_fusion.fusion.features.class_statistics import ClassStatistics
-from asr_fusion.storage import load_tensors, save_tensors
 
 
 @dataclass(frozen=True)

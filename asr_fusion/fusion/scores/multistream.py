@@ -6,7 +6,7 @@ from functools import cache
 
 from torch import Tensor
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 
 Weights = tuple[float, ...]
 

@@ -6,39 +6,34 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from asr_fusion.errors import InputError, unknown_choice
-from asr_fusion.fusion.words.baycom import Baycom
-from asr_fusion.fusion.words.building import (
-    Alignment,
+from asr_fusion.base.errors import InputError, unknown_choice
+from asr_fusion.base.progress import progress_bar
+from asr_fusion.fusion.words.combining import combine
+from asr_fusion.fusion.words.network.building import Alignment, build_network
+from asr_fusion.fusion.words.network.checks import check_against_references
+from asr_fusion.fusion.words.network.labels import LabelledNetwork
+from asr_fusion.fusion.words.network.participation import (
     Systems,
-    build_network,
     fill_missing_unless_crowd,
     is_crowd,
 )
-from asr_fusion.fusion.words.calibration import calibrated, fit_calibration, signs_of_trust
-from asr_fusion.fusion.words.checks import check_against_references
-from asr_fusion.fusion.words.choosing import transcripts_of
-from asr_fusion.fusion.words.cmc import ConfusionMatrices
-from asr_fusion.fusion.words.combiner import (
-    Combiner,
-    VotingRule,
-    best_transcripts,
-    combine,
-    with_origins,
-)
-from asr_fusion.fusion.words.context import HashedNgrams
-from asr_fusion.fusion.words.histograms import Smoothing
-from asr_fusion.fusion.words.labels import LabelledNetwork
-from asr_fusion.fusion.words.learned import LearnedVoting
-from asr_fusion.fusion.words.network import NO_WORD
-from asr_fusion.fusion.words.rover import Rover
-from asr_fusion.progress import progress_bar
+from asr_fusion.fusion.words.network.slots import NO_WORD
+from asr_fusion.fusion.words.voting.baycom import Baycom
+from asr_fusion.fusion.words.voting.bound import best_transcripts
+from asr_fusion.fusion.words.voting.calibration import calibrated, fit_calibration, signs_of_trust
+from asr_fusion.fusion.words.voting.cmc import ConfusionMatrices
+from asr_fusion.fusion.words.voting.combiner import Combiner, VotingRule
+from asr_fusion.fusion.words.voting.context import HashedNgrams
+from asr_fusion.fusion.words.voting.histograms import Smoothing
+from asr_fusion.fusion.words.voting.learned import LearnedVoting
+from asr_fusion.fusion.words.voting.rover import Rover
+from asr_fusion.fusion.words.writing.winners import transcripts_of, with_origins
 from asr_fusion.scoring import ErrorCounts, score
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
 if TYPE_CHECKING:
-    from asr_fusion.corpus.language_model import NgramModel
+    from asr_fusion.language.ngram_model import NgramModel
 
 Method: TypeAlias = Literal["rover", "baycom", "cmc", "learned"]
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_fusion.corpus import Lexicon, NgramModel
-from asr_fusion.corpus.arpa import END, START, Ngram
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
+from asr_fusion.language.arpa import END, START, Ngram
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 
 MAX_WORDS = 65_000
 MAX_NGRAMS = 5_000_000

@@ -12,10 +12,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from asr_fusion.corpus import Lexicon
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.hmm.compiler import silence_weights
 from asr_fusion.hmm.topology import SILENCE, Topology
+from asr_fusion.language.lexicon import Lexicon
 
 MAX_STATES = 3_000_000
 NO_WORD = -1

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from sys import intern
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, seconds
 from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
 from asr_fusion.transcripts.timing import respell_at

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.records import Seconds, Transcript, split_words
 
 logger = logging.getLogger(__name__)

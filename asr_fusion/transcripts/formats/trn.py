@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.formats.source import Source, one_field
 from asr_fusion.transcripts.records import Transcript
 

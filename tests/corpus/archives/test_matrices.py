@@ -4,8 +4,8 @@ import kaldiio
 import numpy as np
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus.archives import read_matrices, write_matrices
-from asr_fusion.errors import InputError
 
 RANDOM = np.random.default_rng(0)
 MATRICES = {

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import find_problems, load_corpus
-from asr_fusion.errors import InputError
 
 TINY = {"train_voices": 3, "dev_voices": 1, "test_voices": 2, "utterances_per_voice": 2}
 

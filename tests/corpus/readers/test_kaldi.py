@@ -5,8 +5,8 @@ import kaldiio
 import numpy as np
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import find_problems, load_corpus
-from asr_fusion.errors import InputError
 
 
 def write(path, lines, encoding="utf-8"):

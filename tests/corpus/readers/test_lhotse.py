@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import load_corpus
-from asr_fusion.errors import InputError
 
 lhotse = pytest.importorskip("lhotse")
 

@@ -4,8 +4,8 @@ import unicodedata
 import numpy as np
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import AudioFile, find_problems, load_corpus
-from asr_fusion.errors import InputError
 
 
 def everything(corpus):

@@ -4,7 +4,7 @@ import pytest
 import torch
 from torch.testing import assert_close
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.fusion.features import Chlda, ClassStatistics, Hlda, Lda, Mllt, Shlda
 
 

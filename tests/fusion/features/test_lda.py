@@ -6,7 +6,7 @@ import torch
 from torch.distributions import MultivariateNormal, kl_divergence
 from torch.testing import assert_close
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.fusion.features import Adiv, ClassStatistics, Lda, Wadiv, confusable_pairs
 from asr_fusion.fusion.features.lda import divergences
 

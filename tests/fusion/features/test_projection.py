@@ -6,7 +6,7 @@ import pytest
 import torch
 from torch.testing import assert_close
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.fusion.features import PROJECTIONS, Layout, Lda, Projection
 
 every_method = pytest.mark.parametrize("method", PROJECTIONS.values(), ids=PROJECTIONS)

@@ -4,7 +4,7 @@ import pytest
 import torch
 from torch.distributions import Normal
 
-from asr_fusion.errors import InputError
+from asr_fusion.base.errors import InputError
 from asr_fusion.fusion.scores.multistream import multistream_scores, tune_stream_weights
 
 SCORES = torch.randn(2, 5, 3, generator=torch.Generator().manual_seed(0))

@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import NgramModel
-from asr_fusion.errors import InputError
 from asr_fusion.fusion.words import Combiner, combine, cross_validate, fit_combiner
-from asr_fusion.fusion.words.baycom import Baycom
-from asr_fusion.fusion.words.context import Context, HashedNgrams
-from asr_fusion.fusion.words.hashing import hash_texts
-from asr_fusion.fusion.words.histograms import smooth
-from asr_fusion.fusion.words.tally import FoldedTally
+from asr_fusion.fusion.words.network.hashing import hash_texts
+from asr_fusion.fusion.words.voting.baycom import Baycom
+from asr_fusion.fusion.words.voting.context import Context, HashedNgrams
+from asr_fusion.fusion.words.voting.histograms import smooth
+from asr_fusion.fusion.words.voting.tally import FoldedTally
 from asr_fusion.scoring import score
 from asr_fusion.transcripts import Transcript
 

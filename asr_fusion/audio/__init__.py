@@ -1,0 +1,1 @@
+"""Sound: files, resampling, cutting at pauses, noise and synthetic speech."""

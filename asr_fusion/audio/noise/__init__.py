@@ -1,0 +1,1 @@
+"""Additive noise: where it comes from, and how it is mixed in."""

@@ -1,0 +1,1 @@
+"""The processes of a job: starting its ranks, and their memory."""

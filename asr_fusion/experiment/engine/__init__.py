@@ -1,0 +1,1 @@
+"""What runs any stage: its keys, the cache, datasets and batches."""

@@ -1,0 +1,1 @@
+"""Stages that work on the transcripts of several systems."""

@@ -1,0 +1,186 @@
+"""Systems: stages that give state scores `[batch, frames, pdfs]`, and decode them."""
+
+import json
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+import torch
+from pydantic import NonNegativeFloat, PositiveFloat
+from torch import Tensor
+
+from asr_fusion.base.atomic import write_text
+from asr_fusion.experiment.engine.batches import Batch, Batches
+from asr_fusion.experiment.engine.cache import digest
+from asr_fusion.experiment.engine.dataset import Dataset
+from asr_fusion.experiment.stages.kinds.stream import Stream
+from asr_fusion.experiment.stages.kinds.transcriber import FusionLevel, Transcriber
+from asr_fusion.experiment.stages.kinds.tuning import tune_weights
+from asr_fusion.hmm import Decoder, DecodeWeights, viterbi
+from asr_fusion.models.hmm_set import HmmSet
+from asr_fusion.scoring import count_errors
+from asr_fusion.transcripts import Transcript, Transcripts
+
+_DECODER_REVISION = 1
+"""Raise it when the decoder or its tuning changes: it retires transcripts but no model."""
+
+_TUNING_FRAMES = 64_000
+"""The dev scores that tuning holds in memory: about ten minutes of speech."""
+
+
+@dataclass(frozen=True)
+class DecoderSettings:
+    """A weight that is None is tuned on dev. A beam that is None is the decoder's default."""
+
+    lm_weight: NonNegativeFloat | None = None
+    insertion_penalty: float | None = None
+    beam: PositiveFloat | None = None
+
+
+class System(Transcriber):
+    """A subclass supplies `scores`, and saves its `HmmSet` in `fit` or overrides `hmms`."""
+
+    section: ClassVar[str] = "systems"
+    applied_after_fit: ClassVar[frozenset[str]] = frozenset({"decoder"})
+    typical_lm_weight: ClassVar[float] = 14.0
+    """Where tuning starts."""
+
+    decoder: DecoderSettings = DecoderSettings()
+
+    @abstractmethod
+    def scores(self, data: Dataset) -> Batches:
+        """Lazy log scores `[B, T, P]` of `data`."""
+
+    @cached_property
+    def hmms(self) -> HmmSet:
+        return HmmSet.load(self.folder)
+
+    @property
+    def fuses(self) -> list[str]:
+        streams = [stage for stage in self.inputs() if isinstance(stage, Stream)]
+        return streams[0].fuses if len(streams) == 1 else [stream.name for stream in streams]
+
+    @property
+    def fusion_level(self) -> FusionLevel | None:
+        if not self.fuses:
+            return None
+        has_one_stream = sum(isinstance(stage, Stream) for stage in self.inputs()) == 1
+        return "features" if has_one_stream else "scores"
+
+    @cached_property
+    def key(self) -> str:
+        dev = None if self.context.corpus is None else self.dev.fingerprint
+        return digest(
+            self.training_key,
+            _DECODER_REVISION,
+            asdict(self.decoder),
+            dev,
+            self.context.language_model.fingerprint,
+        )
+
+    @property
+    def training_key(self) -> str:
+        """A hash of all that the scores depend on."""
+        later = self._keyed_settings(include=set(self.applied_after_fit) - {"decoder"})
+        return digest(self.fit_key, later) if later else self.fit_key
+
+    def stored_parts(self) -> dict[str, Path]:
+        return super().stored_parts() | ({"decoder": self._tuned} if self.decodes else {})
+
+    @property
+    def decodes(self) -> bool:
+        """False for a system that others use for its alignments alone."""
+        users = [stage for stage in self.recipe.stages if self in stage.inputs()]
+        return self.evaluate or not all(stage.train_only for stage in users)
+
+    def alignments(self, data: Dataset, transcripts: Transcripts | None = None) -> Batches:
+        """Cached pdfs `[B, T]` of the best path through the references, or through `transcripts`.
+
+        They are -1 in the padding, and in all of an utterance that cannot be aligned.
+        """
+        if transcripts is None and data.clean is not None:
+            return self.alignments(data.clean)
+        words = {
+            u.id: tuple(transcripts[u.id].tokens) if transcripts else u.words
+            for u in data.utterances
+        }
+
+        def compute() -> Batches:
+            hmms = self.hmms
+            return self.scores(data).map(lambda scores: _align(hmms, scores, words))
+
+        key = digest(self.training_key, words if transcripts else None)
+        return self.cached_batches("alignments", key, data, compute)
+
+    def transcribe(self, data: Dataset) -> Transcripts:
+        weights, scores, decoder = self.weights, self.scores(data), self.search
+        transcripts = {}
+        with torch.no_grad():
+            for index in scores.share(f"decode {self} on {data.name}"):
+                batch = scores[index]
+                decoded = decoder.decode(batch.values, batch.lengths, weights)
+                for utterance, words in zip(batch.utterances, decoded, strict=True):
+                    transcripts[utterance.id] = Transcript(utterance.id, words)
+        return transcripts
+
+    @cached_property
+    def search(self) -> Decoder:
+        beam: dict[str, Any] = {} if self.decoder.beam is None else {"beam": self.decoder.beam}
+        return Decoder(self.hmms.topology, self.hmms.lexicon, self.context.language_model, **beam)
+
+    @cached_property
+    def weights(self) -> DecodeWeights:
+        stored = json.loads((self._tuned / "weights.json").read_bytes())
+        return DecodeWeights(stored["lm_weight"], stored["insertion_penalty"])
+
+    @torch.no_grad()
+    def tuning_sample(self, dev: Batches) -> list[Batch]:
+        """This rank's share of evenly spread batches of `dev`, few enough to hold in memory."""
+        count = min(len(dev), max(1, _TUNING_FRAMES // dev.data.batch_frames))
+        spread = [(2 * step + 1) * len(dev) // (2 * count) for step in range(count)]
+        return [dev[index] for index in self.ranks.share(spread)]
+
+    def count_errors(self, scores: Sequence[Batch], weights: DecodeWeights) -> int:
+        """Word errors from decoding the `scores` of all ranks. Collective."""
+        decoder = self.search
+        found = [decoder.best_words(batch.values, batch.lengths, weights) for batch in scores]
+        return self._errors_in(scores, found)
+
+    def _errors_in(self, batches: Sequence[Batch], found: Sequence[list[tuple[str, ...]]]) -> int:
+        errors = 0
+        for batch, hypotheses in zip(batches, found, strict=True):
+            for utterance, words in zip(batch.utterances, hypotheses, strict=True):
+                errors += count_errors(utterance.words, words).errors
+        return sum(self.ranks.gather(errors))
+
+    @cached_property
+    def _tuned(self) -> Path:
+        def tune(folder: Path) -> None:
+            given = self.decoder.lm_weight, self.decoder.insertion_penalty
+            sample = self.tuning_sample(self.scores(self.dev)) if None in given else []
+            rescorers = [self.search.rescorer(batch.values, batch.lengths) for batch in sample]
+
+            def errors(weights: DecodeWeights) -> int:
+                return self._errors_in(sample, [rescore(weights) for rescore in rescorers])
+
+            weights = tune_weights(errors, self.typical_lm_weight, *given)
+            stored = {
+                "lm_weight": weights.lm_weight,
+                "insertion_penalty": weights.insertion_penalty,
+            }
+            write_text(folder / "weights.json", json.dumps({"format": 1, **stored}))
+
+        return self.fitted("decoder", self.key, tune, "tune the decoder of")
+
+
+def _align(hmms: HmmSet, scores: Batch, words: dict[str, tuple[str, ...]]) -> Tensor:
+    transcripts = [words[utterance.id] for utterance in scores.utterances]
+    known = [all(word in hmms.lexicon.pronunciations for word in text) for text in transcripts]
+    graphs = [
+        hmms.compiler.training_graph(text if is_known else ())
+        for text, is_known in zip(transcripts, known, strict=True)
+    ]
+    return viterbi(scores.values, scores.lengths * scores.lengths.new_tensor(known), graphs).pdfs

@@ -1,0 +1,1 @@
+"""Streams and systems that other people's toolkits and models supply."""

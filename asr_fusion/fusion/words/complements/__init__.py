@@ -1,0 +1,1 @@
+"""Which systems complement each other, and which to combine."""

@@ -1,0 +1,1 @@
+"""Aligning transcripts into slots, in each of which the systems compete."""

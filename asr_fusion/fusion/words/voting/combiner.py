@@ -1,0 +1,93 @@
+"""A combiner makes one transcript from several. It does not know who wrote them."""
+
+import logging
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol, Self
+
+import numpy as np
+
+from asr_fusion.fusion.words.network.building import Alignment, build_network
+from asr_fusion.fusion.words.network.participation import Systems
+from asr_fusion.fusion.words.network.slots import WordNetwork
+from asr_fusion.fusion.words.voting.baycom import Baycom
+from asr_fusion.fusion.words.voting.calibration import calibrated, signs_of_trust
+from asr_fusion.fusion.words.voting.cmc import ConfusionMatrices
+from asr_fusion.fusion.words.voting.context import HashedNgrams
+from asr_fusion.fusion.words.voting.learned import LearnedVoting
+from asr_fusion.fusion.words.voting.model_file import read_model, write_model
+from asr_fusion.fusion.words.voting.rover import Rover
+from asr_fusion.fusion.words.voting.tally import Tally
+from asr_fusion.transcripts import normalize
+from asr_fusion.transcripts.limits import paused_garbage_collection
+
+logger = logging.getLogger(__name__)
+
+
+class VotingRule(Protocol):
+    def support(self, network: WordNetwork) -> np.ndarray:
+        """`[candidates]`: a score from 0 to 1. The highest in each slot wins."""
+
+
+@dataclass(frozen=True, eq=False)
+class Combiner:
+    """A voting rule, and how to prepare its input. The defaults make a majority vote."""
+
+    rule: VotingRule = field(default_factory=Rover)
+    normalization: str = "none"
+    alignment: Alignment = "text"
+    systems: tuple[str, ...] = ()
+    """Those that it was fitted on, best first."""
+    crowd: bool = False
+    """Whether it was fitted on utterances that each had their own workers."""
+    calibration: np.ndarray | None = None
+
+    def align(self, systems: Systems) -> WordNetwork:
+        """The word network of the normalised `systems`."""
+        with paused_garbage_collection():
+            systems = {name: normalize(it, self.normalization) for name, it in systems.items()}
+            return build_network(systems, self.alignment, order=() if self.crowd else self.systems)
+
+    def vote(self, network: WordNetwork) -> tuple[np.ndarray, np.ndarray]:
+        """The winning token of each slot and the confidence in it, both `[slots]`."""
+        suits = self._check_systems(network.systems)
+        if len(network) == 0:
+            return np.empty(0, int), np.empty(0)
+        support = (self.rule if suits else Rover()).support(network)
+        winners = network.candidates.winners(support)
+        confidences = support[winners]
+        if suits and self.calibration is not None:
+            confidences = calibrated(
+                signs_of_trust(network, winners, confidences), self.calibration
+            )
+        return network.candidates.token[winners], confidences
+
+    def save(self, path: Path | str) -> None:
+        """Write one versioned file that holds no code."""
+        write_model(Path(path), self)
+
+    @classmethod
+    def load(cls, path: Path | str) -> Self:
+        parts = (Rover, Baycom, ConfusionMatrices, LearnedVoting, HashedNgrams, Tally)
+        return read_model(Path(path), (cls, *parts))
+
+    def _check_systems(self, given: tuple[str, ...]) -> bool:
+        """Say so if these are not the systems of fitting. Returns whether the rule still serves."""
+        new = sorted(set(given) - set(self.systems))
+        absent = [] if self.crowd else sorted(set(self.systems) - set(given))
+        if not self.systems or not (new or absent):
+            return True
+        learned = isinstance(self.rule, LearnedVoting)
+        if learned and not self.crowd:
+            outcome = "It cannot judge this set, so a majority vote is used. Fit it again."
+        elif learned:
+            outcome = "New ones are judged by their agreement with the others."
+        else:
+            outcome = "New ones count as average." if new else "The rest vote as fitted."
+        changes = [
+            f"{len(names)} {kind} ({', '.join(names[:5])}{', ...' if names[5:] else ''})"
+            for kind, names in (("new", new), ("missing", absent))
+            if names
+        ]
+        logger.warning("the model was fitted on other systems: %s. %s", ", ".join(changes), outcome)
+        return self.crowd or not learned

@@ -1,0 +1,1 @@
+"""From the winners of the slots to transcripts and files."""

@@ -1,0 +1,1 @@
+"""Words: lexicons and n-gram models."""

@@ -1,0 +1,1 @@
+"""Mixtures of diagonal Gaussians, and their update."""

@@ -1,0 +1,1 @@
+"""Other people's models, from Hugging Face or a folder. They need the extra `pretrained`."""
