@@ -27,6 +27,7 @@ class Word:
     start: Seconds | None = None
     end: Seconds | None = None
     confidence: float | None = None
+    speaker: str | None = None
 
 
 # Words are immutable, so all uses of one with no time or confidence can share an object.

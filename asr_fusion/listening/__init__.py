@@ -1,0 +1,1 @@
+"""Evidence for `fuse` from the audio and from neural language models."""
