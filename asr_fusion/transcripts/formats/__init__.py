@@ -7,15 +7,14 @@ from pathlib import Path
 
 from asr_fusion.transcripts.formats import (
     ctm,
+    json,
     kaldi,
     mlf,
-    nemo,
     nlp,
     plain,
     stm,
     subtitles,
     trn,
-    whisper,
 )
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.records import Transcript
@@ -36,8 +35,8 @@ FORMATS = {
     "trn": Format(trn.read, trn.write),
     "txt": Format(kaldi.read, kaldi.write),
     "mlf": Format(mlf.read, mlf.write),
-    "jsonl": Format(nemo.read, nemo.write),
-    "json": Format(whisper.read, whisper.write, one_recording=True),
+    "jsonl": Format(json.read, json.write_jsonl),
+    "json": Format(json.read, json.write_json, one_recording=True),
     "srt": Format(subtitles.read, subtitles.write_srt, one_recording=True),
     "vtt": Format(subtitles.read, subtitles.write_vtt, one_recording=True),
     "plain": Format(plain.read, plain.write, one_recording=True),
@@ -64,7 +63,7 @@ def detect(source: Source) -> str:
         return name
     opening = source.text.lstrip()[:20]
     if name == "json" or re.match(r'\[?\s*\{\s*"', opening):
-        return "jsonl" if nemo.looks_like(source) else "json"
+        return "jsonl" if json.names_recordings(source) else "json"
     if opening.startswith(mlf.HEADER):
         return "mlf"
     if opening.startswith("WEBVTT"):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-from asr_fusion.transcripts.formats import json_words
+from asr_fusion.transcripts.formats.json import words as json_words
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.records import Transcript, Word, split_words
 from asr_fusion.transcripts.timing import phrases, respell

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from asr_fusion.transcripts.formats import json_words
+from asr_fusion.transcripts.formats.json import words as json_words
 from asr_fusion.transcripts.formats.source import Source, id_of_path
 from asr_fusion.transcripts.records import Transcript, Word, split_words
 
