@@ -44,14 +44,18 @@ class WordColumns(NamedTuple):
     starts: Sequence[Seconds | None]
     ends: Sequence[Seconds | None]
     confidences: Sequence[float | None]
+    speakers: Sequence[str | None] | None = None
+    """None if no word has a speaker, as in most files."""
 
     @classmethod
     def of(cls, words: Sequence[Word]) -> Self:
+        speakers = [word.speaker for word in words]
         return cls(
             [word.text for word in words],
             [word.start for word in words],
             [word.end for word in words],
             [word.confidence for word in words],
+            speakers if any(speakers) else None,
         )
 
     @classmethod
@@ -64,21 +68,33 @@ class WordColumns(NamedTuple):
     @classmethod
     def joined(cls, parts: Iterable["WordColumns"]) -> Self:
         whole = cls([], [], [], [])
+        speakers: list[str | None] = []
         for part in parts:
-            for column, values in zip(whole, part, strict=True):
+            if part.speakers:
+                speakers += [None] * (len(whole.texts) - len(speakers))
+                speakers += part.speakers
+            for column, values in zip(whole[:4], part, strict=False):
                 cast(list, column).extend(values)
-        return whole
+        if not speakers:
+            return whole
+        return whole._replace(speakers=speakers + [None] * (len(whole.texts) - len(speakers)))
 
     def between(self, first: int, last: int | None) -> "WordColumns":
         span = slice(first, last)
         return WordColumns(
-            self.texts[span], self.starts[span], self.ends[span], self.confidences[span]
+            self.texts[span],
+            self.starts[span],
+            self.ends[span],
+            self.confidences[span],
+            self.speakers[span] if self.speakers else None,
         )
 
     def words(self) -> tuple[Word, ...]:
+        if self.speakers:
+            return tuple(map(Word, *self[:4], self.speakers))
         if self.starts is self.confidences and self.starts.count(None) == len(self.texts):
             return tuple(map(_bare_word, self.texts))
-        return tuple(map(Word, *self))
+        return tuple(map(Word, *self[:4]))
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,15 +11,19 @@ _MAX_PHRASE_CHARACTERS = 80
 
 
 def respell(sources: Sequence[Word], texts: Sequence[str]) -> list[Word]:
-    """`texts` as words that share the span of `sources` evenly, with their lowest confidence."""
+    """`texts` as words that share the span of `sources` evenly, with their lowest confidence.
+
+    They take the first speaker that `sources` name.
+    """
     start = min((word.start for word in sources if word.start is not None), default=None)
     end = max((word.end for word in sources if word.end is not None), default=None)
     confidence = min((w.confidence for w in sources if w.confidence is not None), default=None)
+    speaker = next((word.speaker for word in sources if word.speaker), None)
     if start is None or end is None or len(texts) < 2:
-        return [Word(text, start, end, confidence) for text in texts]
+        return [Word(text, start, end, confidence, speaker) for text in texts]
     step = (end - start) / len(texts)
     edges = [*(start + step * index for index in range(len(texts))), end]
-    return [Word(text, edges[i], edges[i + 1], confidence) for i, text in enumerate(texts)]
+    return [Word(text, edges[i], edges[i + 1], confidence, speaker) for i, text in enumerate(texts)]
 
 
 def respell_at(words: WordColumns, spellings: Mapping[int, Sequence[str]]) -> WordColumns:
