@@ -4,6 +4,7 @@ import errno
 import importlib
 import logging
 import sys
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -32,6 +33,14 @@ class _LazyGroup(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from None
+        except ModuleNotFoundError as error:
+            if find_spec("torch"):
+                raise
+            raise click.ClickException(
+                f"this needs '{error.name}', and only the text commands are installed. To get the"
+                " rest, PyTorch included, run `scripts/setup` or `pip install .` in asr-fusion's"
+                " folder."
+            ) from None
         except OSError as error:
             if error.errno == errno.EPIPE:
                 raise
