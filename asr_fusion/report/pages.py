@@ -1,5 +1,7 @@
-"""Filling in the page templates. A page is one file, with no scripts and no requests."""
+"""Filling in the page templates. A page is one file, and makes no requests."""
 
+import base64
+import hashlib
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +26,11 @@ def shade(value: float, low: float, high: float) -> str:
     return f"background:hsl({200 + 18 * depth:.0f} 72% {96 - 33 * depth:.0f}%)"
 
 
+def script_hash(script: str) -> str:
+    """What a page's security policy lists, to let this script run and no other."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+
+
 @cache
 def _environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -43,6 +50,8 @@ def _environment() -> "Environment":
         "duration": wording.format_duration,
         "count": "{:,}".format,
         "shade": shade,
+        "script_hash": script_hash,
     }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {"colors": plots.COLORS, "symbols": plots.SYMBOLS}
     return environment
