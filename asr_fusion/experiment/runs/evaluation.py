@@ -7,8 +7,8 @@ from typing import Any
 
 from asr_fusion.corpus import Utterance
 from asr_fusion.corpus.records import CLEAN
-from asr_fusion.experiment.stages.kinds.analysis import Analysis
 from asr_fusion.experiment.recipes.recipe import Recipe
+from asr_fusion.experiment.stages.kinds.analysis import Analysis
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 from asr_fusion.scoring import ErrorCounts, bootstrap_interval, compare, count_errors

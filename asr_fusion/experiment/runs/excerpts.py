@@ -10,18 +10,17 @@ from pathlib import Path
 
 import torch
 
+from asr_fusion.audio.signals import Audio, Samples
 from asr_fusion.base.atomic import write_text
-from asr_fusion.audio.signals import Audio
-from asr_fusion.corpus import Corpus, Utterance
-from asr_fusion.language.lexicon import Lexicon
-from asr_fusion.language.ngram_model import NgramModel
-from asr_fusion.language.arpa import END, NEVER, START
-from asr_fusion.audio.signals import Samples
-from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.base.errors import InputError
+from asr_fusion.base.fingerprints import fingerprint_of
+from asr_fusion.corpus import Corpus, Utterance
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.hmm import viterbi
+from asr_fusion.language.arpa import END, NEVER, START
+from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.ngram_model import NgramModel
 from asr_fusion.transcripts.records import Seconds
 
 logger = logging.getLogger(__name__)

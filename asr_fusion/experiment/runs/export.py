@@ -9,10 +9,10 @@ import torch
 import yaml
 
 from asr_fusion.base.atomic import write_text
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Utterance, add_noise, find_problems, load_corpus, skip_problems
 from asr_fusion.corpus.archives import write_matrices
 from asr_fusion.corpus.problems import warn_of
-from asr_fusion.base.errors import InputError
 from asr_fusion.experiment.engine.batches import Batches
 from asr_fusion.experiment.runs.stored_run import StoredRun
 from asr_fusion.experiment.stages.kinds.stream import Stream

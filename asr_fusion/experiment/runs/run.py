@@ -7,6 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from asr_fusion.base.errors import InputError
+from asr_fusion.base.folders import cache_folder
 from asr_fusion.corpus import (
     Corpus,
     NoiseSettings,
@@ -19,23 +21,21 @@ from asr_fusion.corpus import (
 )
 from asr_fusion.corpus.problems import warn_of
 from asr_fusion.corpus.settings import existing_path, parse_settings
-from asr_fusion.base.errors import InputError
-from asr_fusion.experiment.runs import run_folder
 from asr_fusion.experiment.cluster.allocator import reuse_freed_memory
-from asr_fusion.experiment.stages.kinds.analysis import Analysis
+from asr_fusion.experiment.cluster.launch import launch
 from asr_fusion.experiment.engine.cache import StageCache, digest
 from asr_fusion.experiment.engine.cache_upkeep import in_use
-from asr_fusion.experiment.recipes.config import compose_config
 from asr_fusion.experiment.engine.context import Context
-from asr_fusion.experiment.runs.evaluation import decode, summarize
-from asr_fusion.experiment.runs.excerpts import cut_out
-from asr_fusion.experiment.cluster.launch import launch
+from asr_fusion.experiment.recipes.config import compose_config
 from asr_fusion.experiment.recipes.plugins import import_plugins
 from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.recipes.settings import RunSettings
-from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.recipes.validation import validate
-from asr_fusion.base.folders import cache_folder
+from asr_fusion.experiment.runs import run_folder
+from asr_fusion.experiment.runs.evaluation import decode, summarize
+from asr_fusion.experiment.runs.excerpts import cut_out
+from asr_fusion.experiment.stages.kinds.analysis import Analysis
+from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.training.ranks import Ranks
 
 logger = logging.getLogger(__name__)

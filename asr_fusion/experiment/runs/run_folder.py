@@ -16,9 +16,9 @@ from filelock import FileLock, Timeout
 from asr_fusion import __version__
 from asr_fusion.base.atomic import write_text
 from asr_fusion.base.errors import InputError
-from asr_fusion.experiment.runs.evaluation import Decoded
-from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.base.manifest import MANIFEST
+from asr_fusion.experiment.recipes.recipe import Recipe
+from asr_fusion.experiment.runs.evaluation import Decoded
 from asr_fusion.transcripts import write_transcripts
 
 FORMAT = 1

@@ -5,22 +5,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
 
 import torch
 
-from asr_fusion.experiment.engine.stage import Kind
-from asr_fusion.language.ngram_model import NgramModel
-from asr_fusion.corpus import Utterance
 from asr_fusion.base.errors import InputError
+from asr_fusion.corpus import Utterance
 from asr_fusion.experiment.engine.cache import StageCache
 from asr_fusion.experiment.engine.context import Context
 from asr_fusion.experiment.engine.dataset import Dataset
+from asr_fusion.experiment.engine.stage import Kind
 from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.runs.run_folder import FORMAT
-from asr_fusion.experiment.engine.stage import Stage
+from asr_fusion.language.ngram_model import NgramModel
 from asr_fusion.training.ranks import Ranks
-
 
 
 class StoredRun:

@@ -17,10 +17,16 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, OmegaConf
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.experiment.engine.cache import digest
-from asr_fusion.experiment.recipes.config import CONFIGS, compose_unresolved, hydra_errors, plain_config, prepare_overrides
-from asr_fusion.experiment.runs.run import check_config, run_config
 from asr_fusion.base.progress import show_log
+from asr_fusion.experiment.engine.cache import digest
+from asr_fusion.experiment.recipes.config import (
+    CONFIGS,
+    compose_unresolved,
+    hydra_errors,
+    plain_config,
+    prepare_overrides,
+)
+from asr_fusion.experiment.runs.run import check_config, run_config
 
 _FAILURE = "error.txt"
 _PLUGINS = {
