@@ -70,6 +70,12 @@ class AudioFile:
         """The file's own rate."""
         return self._extent.sample_rate
 
+    @property
+    def channels(self) -> int:
+        """How many the file has."""
+        with _open_sound(self.path) as sound:
+            return sound.channels
+
     @cached_property
     def fingerprint(self) -> str:
         with _explained(self.path):

@@ -15,12 +15,14 @@ _PAUSE: Seconds = 0.2
 _RATE = 8000
 
 
-def cut_at_pauses(audio: AudioFile | AudioArray) -> list[tuple[Seconds, Audio]]:
-    """Pieces of at most `LONGEST`, each with its start. Only one is in memory at a time."""
+def cut_at_pauses(
+    audio: AudioFile | AudioArray, longest: Seconds = LONGEST
+) -> list[tuple[Seconds, Audio]]:
+    """Pieces of at most `longest`, each with its start. Only one is in memory at a time."""
     cuts = [0.0]
-    while audio.duration - cuts[-1] > LONGEST:
+    while audio.duration - cuts[-1] > longest:
         first = cuts[-1] + _SHORTEST
-        last = min(cuts[-1] + LONGEST, audio.duration - _SHORTEST)
+        last = min(cuts[-1] + longest, audio.duration - _SHORTEST)
         energy = np.cumsum(_stretch(audio, first, last).load(_RATE).astype(np.float64) ** 2)
         width = round(_PAUSE * _RATE)
         quietest = int(np.argmin(energy[width:] - energy[:-width]))

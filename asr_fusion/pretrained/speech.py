@@ -3,8 +3,6 @@
 import math
 import re
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ from torch import Tensor
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.models.precision import Precision, autocast
+from asr_fusion.pretrained.hub import loading, quiet
 from asr_fusion.pretrained.word_list import WordList
 
 # Longer audio is cut into pieces: Whisper hears no more, and attention grows with the square.
@@ -31,7 +30,7 @@ class _PretrainedModel:
 
     def __init__(self, name: str, device: torch.device | str, precision: Precision) -> None:
         self.name, self.device, self.precision = name, torch.device(device), precision
-        with _loading(name) as transformers:
+        with loading(name) as transformers:
             self.config = transformers.AutoConfig.from_pretrained(name, trust_remote_code=False)
             self.extractor = transformers.AutoFeatureExtractor.from_pretrained(
                 name, trust_remote_code=False
@@ -39,7 +38,7 @@ class _PretrainedModel:
             self.sample_rate: int = self.extractor.sampling_rate
 
     def _load(self, auto_class: str, **options: Any) -> Any:
-        with _loading(self.name) as transformers:
+        with loading(self.name) as transformers:
             loader = getattr(transformers, auto_class)
             network = loader.from_pretrained(self.name, trust_remote_code=False, **options)
         return network.float().to(self.device).eval()
@@ -109,7 +108,7 @@ class PretrainedRecognizer(_PretrainedModel):
         super().__init__(name, device, precision)
         generates = self.config.is_encoder_decoder
         self.network = self._load("AutoModelForSpeechSeq2Seq" if generates else "AutoModelForCTC")
-        with _loading(name) as transformers:
+        with loading(name) as transformers:
             self.tokenizer = transformers.AutoTokenizer.from_pretrained(
                 name, trust_remote_code=False
             )
@@ -149,7 +148,7 @@ class PretrainedRecognizer(_PretrainedModel):
         """The text, in the model's own spelling, of `samples` at `self.sample_rate`."""
         texts = []
         for inputs, length in self._pieces(samples):
-            with autocast(self.precision, self.device), _quiet():
+            with autocast(self.precision, self.device), quiet():
                 if self.config.is_encoder_decoder:
                     # The limit ends a model that has begun to repeat itself.
                     limit = _TOKENS_PER_SECOND * (1 + math.ceil(length / self.sample_rate))
@@ -159,40 +158,3 @@ class PretrainedRecognizer(_PretrainedModel):
                     tokens = self.network(**inputs).logits.argmax(-1)
                     texts.append(self.tokenizer.decode(tokens[0]))
         return " ".join(" ".join(texts).split())
-
-
-def require_transformers() -> ModuleType:
-    """The `transformers` package, or an error that says how to get it."""
-    try:
-        import transformers
-    except ImportError:
-        raise InputError(
-            'Hugging Face models need an extra. In the source folder: pip install ".[pretrained]"'
-        ) from None
-    return transformers
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Hides the list of the weights that a shortened encoder leaves unused, and similar notes."""
-    logging = require_transformers().utils.logging
-    verbosity, had_bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
-    logging.set_verbosity_error()
-    logging.disable_progress_bar()
-    try:
-        yield
-    finally:
-        logging.set_verbosity(verbosity)
-        if had_bars:
-            logging.enable_progress_bar()
-
-
-@contextmanager
-def _loading(name: str) -> Iterator[ModuleType]:
-    transformers = require_transformers()
-    with _quiet():
-        try:
-            yield transformers
-        except (OSError, ValueError, AttributeError) as error:
-            reason = str(error).partition("\n")[0]
-            raise InputError(f"cannot load the speech model '{name}': {reason}") from error

@@ -17,11 +17,8 @@ from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 from asr_fusion.features import frame_count
 from asr_fusion.models.precision import Precision
-from asr_fusion.pretrained.speech import (
-    PretrainedEncoder,
-    PretrainedRecognizer,
-    require_transformers,
-)
+from asr_fusion.pretrained.hub import require_transformers
+from asr_fusion.pretrained.speech import PretrainedEncoder, PretrainedRecognizer
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
 
 
