@@ -19,7 +19,7 @@ class EnglishRewriter:
 
     def __call__(self, words: WordColumns) -> WordColumns:
         texts = self._rewrite(words.texts)
-        if not texts or {*words.starts, *words.confidences} <= {None}:
+        if not texts or (not words.speakers and {*words.starts, *words.confidences} <= {None}):
             return WordColumns.bare(texts)
         return WordColumns.of(_carry_over(self._rewrite_singly(words.words(), set(texts)), texts))
 
@@ -56,7 +56,7 @@ def _carry_over(sources: list[Word], texts: list[str]) -> list[Word]:
             if not replaced:
                 neighbour = sources[max(used - 1, 0)]
                 time = neighbour.end if used else neighbour.start
-                replaced = [Word("", time, time, neighbour.confidence)]
+                replaced = [Word("", time, time, neighbour.confidence, neighbour.speaker)]
             result += respell(replaced, texts[len(result) : block.b])
         used = block.a + block.size
         result += sources[block.a : used]

@@ -7,6 +7,7 @@ from functools import cache, partial
 from typing import Literal, TypeAlias, cast, get_args
 
 from asr_fusion.base.errors import unknown_choice
+from asr_fusion.transcripts.letters import lower_case
 from asr_fusion.transcripts.limits import paused_garbage_collection
 from asr_fusion.transcripts.markup import CLOSE, MARKUP, OPEN, OR
 from asr_fusion.transcripts.records import (
@@ -60,7 +61,7 @@ def _rewriter(name: str) -> _Rewrite:
         by_word = _WordByWord(_basic)
         return lambda words: by_word(_without_long_tags(words))
     if name == "case":
-        return _WordByWord(lambda text: [_lower(text)])
+        return _WordByWord(lambda text: [lower_case(text)])
     if name == "none":
         return _WordByWord(lambda text: [unicodedata.normalize("NFC", text)])
     raise unknown_choice("normaliser", name, NORMALIZERS)
@@ -83,17 +84,11 @@ class _WordByWord(dict[str, str | None]):
         return respell_at(WordColumns(cast(list[str], texts), *words[1:]), others)
 
 
-def _lower(text: str) -> str:
-    # Python would lower the Turkish capital to an i with a second dot.
-    composed = unicodedata.normalize("NFC", text).replace("İ", "i")
-    return unicodedata.normalize("NFC", composed.lower())
-
-
 def _basic(text: str) -> list[str]:
     if text.isascii() and text.isalnum():
         return [text.lower()]
     text = _INNER_APOSTROPHE.sub("'", _TAG.sub(" ", text))
-    parts = _lower("".join(map(_basic_character, text))).split()
+    parts = lower_case("".join(map(_basic_character, text))).split()
     # An emoji leaves joiners and marks behind, which are no word.
     return [part for part in parts if "'" in part or any(map(str.isalnum, part))]
 

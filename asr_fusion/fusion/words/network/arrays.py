@@ -28,3 +28,10 @@ def row_means(values: np.ndarray) -> np.ndarray:
 def with_nones(values: np.ndarray) -> list[float | None]:
     """Plain floats, with None for NaN."""
     return [None if value != value else value for value in values.tolist()]
+
+
+def neighbours(marked: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each of the unmarked `rows`, the nearest marked row before it and after it, or -1."""
+    places = np.flatnonzero(marked)
+    padded, following = np.append(places, -1), np.searchsorted(places, rows)
+    return padded[following - 1], padded[following]

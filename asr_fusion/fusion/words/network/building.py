@@ -2,8 +2,8 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import chain, count
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, count, groupby
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,8 +14,9 @@ from asr_fusion.fusion.words.network.alignment import Costs, Ragged, align_to_sl
 from asr_fusion.fusion.words.network.arrays import offsets_of, owners, row_means, take
 from asr_fusion.fusion.words.network.hashing import mix
 from asr_fusion.fusion.words.network.participation import Systems, fill_missing_unless_crowd
-from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, NO_WORD, WordNetwork
-from asr_fusion.transcripts.records import WordColumns, columns_of
+from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, NO_WORD, Voice, WordNetwork
+from asr_fusion.transcripts.matching import recording_of
+from asr_fusion.transcripts.records import Transcript, WordColumns, columns_of
 
 Alignment: TypeAlias = Literal["text", "time"]
 
@@ -34,12 +35,14 @@ def build_network(
     *,
     ids: Iterable[str] | None = None,
     order: Sequence[str] = (),
+    key: Callable[[str], str] | None = None,
 ) -> WordNetwork:
     """Align the systems' words, one system after another.
 
     Systems join in the given `order`. Those that it does not name follow, starting in each
     utterance with the one most like the rest, so the order of `systems` never matters.
-    `ids` defaults to every utterance that any system has.
+    `ids` defaults to every utterance that any system has. Words with the same `key` are one
+    candidate, and the network keeps how each vote was written.
     """
     if alignment not in COSTS:
         raise unknown_choice("alignment", alignment, COSTS)
@@ -47,13 +50,19 @@ def build_network(
         raise InputError("there are no systems to combine")
     names = tuple(sorted(systems))
     ids = tuple(sorted(set().union(*systems.values())) if ids is None else ids)
-    utterance, system, hypotheses = _gather(fill_missing_unless_crowd(systems, ids), names, ids)
+    utterance, system, items = _gather(fill_missing_unless_crowd(systems, ids), names, ids)
+    hypotheses = list(map(columns_of, items))
     lengths = np.array([len(words.texts) for words in hypotheses], int)
     _check_size(utterance, lengths)
 
     texts = chain.from_iterable(words.texts for words in hypotheses)
     numbers = defaultdict(count(1).__next__, {"": NO_WORD})
-    tokens = np.fromiter(map(numbers.__getitem__, texts), np.int32)
+    tokens = forms = np.fromiter(map(numbers.__getitem__, texts), np.int32, lengths.sum())
+    written = tuple(numbers)
+    if key:
+        numbers = defaultdict(count(1).__next__, {"": NO_WORD})
+        tokens = np.array([numbers[text and key(text)] for text in written], np.int32)[forms]
+    voices, speakers = _speakers(items, hypotheses, [names[place] for place in system.tolist()])
     starts = _floats([words.starts for words in hypotheses])
     ends = _floats([words.ends for words in hypotheses])
     confidences = _floats([words.confidences for words in hypotheses])
@@ -75,23 +84,49 @@ def build_network(
         take(system, seating, EMPTY_SEAT),
         offsets,
         _tokens_of(table, tokens, seating, offsets),
-        *(take(values, table, np.nan) for values in (starts, ends, confidences)),
+        take(starts, table, np.nan),
+        take(ends, table, np.nan),
+        take(confidences, table, np.nan),
+        speakers=take(speakers, table, -1) if voices else None,
+        voices=voices,
+        forms=take(forms, table, NO_WORD) if key else None,
+        written=written if key else (),
     )
 
 
 def _gather(
     systems: Systems, names: Sequence[str], ids: Sequence[str]
-) -> tuple[np.ndarray, np.ndarray, list[WordColumns]]:
-    """The utterance, the system and the words of every hypothesis that takes part."""
+) -> tuple[np.ndarray, np.ndarray, list[Transcript]]:
+    """The utterance, the system and the transcript of every hypothesis that takes part."""
     places = {id: place for place, id in enumerate(ids)}
     rows = [
-        (places[id], system, columns_of(transcript))
+        (places[id], system, transcript)
         for system, name in enumerate(names)
         for id, transcript in systems[name].items()
         if id in places
     ]
     utterance, voter = (np.array([row[field] for row in rows], int) for field in (0, 1))
     return utterance, voter, [row[2] for row in rows]
+
+
+def _speakers(
+    items: Sequence[Transcript], hypotheses: Sequence[WordColumns], systems: Sequence[str]
+) -> tuple[tuple[Voice, ...], np.ndarray]:
+    """The voices, and each word's or -1. There are none if there is nothing to vote on."""
+    labels = {(item.id, item.speaker) for item in items if item.speaker and item.segment}
+    if len(labels) == len(dict(labels)) and not any(words.speakers for words in hypotheses):
+        return (), np.empty(0, np.int32)
+    # A system that names no recording still speaks of the one that the others name.
+    recordings = {item.id: recording_of(item) for item in items if item.segment}
+    numbers: dict[Voice, int] = defaultdict(count().__next__)
+    turns, lengths = [], []
+    for item, words, system in zip(items, hypotheses, systems, strict=True):
+        recording = recordings.get(item.id, item.id)
+        runs = [(name, len(list(run))) for name, run in groupby(words.speakers or ())]
+        for name, length in runs or [(item.speaker, len(words.texts))]:
+            turns.append(numbers[Voice(system, recording, name)] if name and length else -1)
+            lengths.append(length)
+    return tuple(numbers), np.repeat(np.array(turns, np.int32), lengths)
 
 
 def _check_size(utterance: np.ndarray, lengths: np.ndarray) -> None:

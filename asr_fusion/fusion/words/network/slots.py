@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,16 @@ from asr_fusion.transcripts.records import Word
 NO_WORD = 0
 """The token of a system that says nothing in a slot. It is a candidate like any other."""
 EMPTY_SEAT = -1
+JOINER = "\0"
+"""Ends the written form of a piece of a word that the next piece followed without a space."""
+
+
+class Voice(NamedTuple):
+    """A speaker as one system names them. The name holds only within the recording."""
+
+    system: str
+    recording: str
+    name: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +121,12 @@ class WordNetwork:
     """`[slots, seats]` seconds. Here, in `ends` and in `confidences`, NaN is unknown."""
     ends: np.ndarray
     confidences: np.ndarray
+    speakers: np.ndarray | None = None
+    """`[slots, seats]`: an index into `voices`, or -1. None if no word has a speaker."""
+    voices: tuple[Voice, ...] = ()
+    forms: np.ndarray | None = None
+    """`[slots, seats]`: an index into `written`. None if each token is written in one way."""
+    written: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.tokens)
@@ -159,6 +175,8 @@ class WordNetwork:
             starts=self.starts[keep],
             ends=self.ends[keep],
             confidences=self.confidences[keep],
+            speakers=None if self.speakers is None else self.speakers[keep],
+            forms=None if self.forms is None else self.forms[keep],
         )
 
     def slots(self, id: str) -> Iterator[dict[str, Word | None]]:
@@ -177,7 +195,12 @@ class WordNetwork:
         return {id: place for place, id in enumerate(self.ids)}
 
     def _word(self, slot: int, seat: int) -> Word | None:
-        if self.tokens[slot, seat] == NO_WORD:
+        if self.tokens[slot, seat] <= NO_WORD:
             return None
         values = np.array([part[slot, seat] for part in (self.starts, self.ends, self.confidences)])
-        return Word(self.vocabulary[self.tokens[slot, seat]], *with_nones(values))
+        start, end, confidence = with_nones(values)
+        text = self.vocabulary[self.tokens[slot, seat]]
+        if self.forms is not None:
+            text = self.written[self.forms[slot, seat]].removesuffix(JOINER)
+        voice = -1 if self.speakers is None else self.speakers[slot, seat]
+        return Word(text, start, end, confidence, self.voices[voice].name if voice >= 0 else None)

@@ -53,8 +53,12 @@ def _json_line(slot: _Slot) -> str:
     id, number, word, confidence, votes = slot
     record = {"format": FORMAT, "id": id, "slot": number, "word": word or None}
     record["confidence"] = confidence
-    record["votes"] = {system: vote and asdict(vote) for system, vote in votes.items()}
+    record["votes"] = {system: vote and _fields(vote) for system, vote in votes.items()}
     return json.dumps(record, ensure_ascii=False) + "\n"
+
+
+def _fields(vote: Word) -> dict[str, object]:
+    return {name: it for name, it in asdict(vote).items() if name != "speaker" or it is not None}
 
 
 def _rows(network: WordNetwork, slots: Iterator[_Slot]) -> Iterator[list[object]]:

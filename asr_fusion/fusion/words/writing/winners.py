@@ -1,12 +1,13 @@
 """From each slot's winner to transcripts, with times that never run backwards."""
 
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
 from asr_fusion.fusion.words.network.arrays import offsets_of, row_means, with_nones
 from asr_fusion.fusion.words.network.participation import Systems
 from asr_fusion.fusion.words.network.slots import NO_WORD, WordNetwork
+from asr_fusion.fusion.words.network.speakers import voted_speakers
 from asr_fusion.transcripts.records import Transcript, WordColumns, columns_of, from_columns
 
 
@@ -21,11 +22,13 @@ def transcripts_of(
     if not np.isnan(starts).all():
         for first, last in spans:
             _put_in_order(starts[first:last], ends[first:last])
+    speakers = voted_speakers(network)
     words = WordColumns(
         [network.vocabulary[token] for token in tokens[spoken].tolist()],
         with_nones(starts.round(3)),
         with_nones(ends.round(3)),
         confidences[spoken].clip(0, 1).round(4).tolist(),
+        speakers and list(compress(speakers, spoken.tolist())),
     )
     return {
         id: from_columns(id, words.between(first, last))
@@ -34,14 +37,20 @@ def transcripts_of(
 
 
 def with_origins(combined: dict[str, Transcript], systems: Systems) -> dict[str, Transcript]:
-    """Each transcript with the speaker and segment that the first system, by name, gives it."""
+    """Each transcript with the segment that the first system, by name, gives it.
+
+    So too its speaker, unless the speakers of its words were voted on.
+    """
     inputs = [it for name in sorted(systems, reverse=True) for it in systems[name].values()]
     speakers = {it.id: it.speaker for it in inputs if it.speaker is not None}
     segments = {it.id: it.segment for it in inputs if it.segment is not None}
-    return {
-        id: from_columns(id, columns_of(it), speakers.get(id), segments.get(id))
-        for id, it in combined.items()
-    }
+    result = {}
+    for id, item in combined.items():
+        words, speaker = columns_of(item), speakers.get(id)
+        if speaker and words.speakers and any(words.speakers):
+            speaker = words.speakers[0] if len(set(words.speakers)) == 1 else None
+        result[id] = from_columns(id, words, speaker, segments.get(id))
+    return result
 
 
 def _mean_time(times: np.ndarray, voted: np.ndarray) -> np.ndarray:

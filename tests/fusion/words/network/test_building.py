@@ -175,7 +175,7 @@ def test_too_large_a_network_is_refused(systems_of, monkeypatch):
 def test_starting_numba_without_blas_leaves_blas_usable():
     program = """
 import sys, numba, numpy
-from asr_fusion.fusion.words.kernels import load_without_blas
+from asr_fusion.fusion.words.network.kernels import load_without_blas
 load_without_blas()
 print(numba.njit(lambda x: x @ x)(numpy.ones(3)), sys.modules["scipy.linalg.cython_blas"].__name__)
 """

@@ -1,0 +1,57 @@
+"""A word without its case and punctuation, and text cut into the units that are compared."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import chain
+
+from asr_fusion.transcripts.records import Transcript, Transcripts, columns_of, from_columns
+from asr_fusion.transcripts.scripts import has_unspaced, split_unspaced
+from asr_fusion.transcripts.timing import respell_at
+
+_APOSTROPHES = str.maketrans("’‘`´", "''''")
+_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
+# What tells it's from its, 3.5 from 35, a tag from a word, and marks that are read aloud.
+_MEANINGFUL = re.compile(r"((?<=\w)'(?=\w)|(?<=\d)\W(?=\d)|^[-.](?=\d)|[%#&@\[\]])")
+
+
+def lower_case(text: str) -> str:
+    # Python would lower the Turkish capital to an i with a second dot.
+    composed = unicodedata.normalize("NFC", text).replace("İ", "i")
+    return unicodedata.normalize("NFC", composed.lower())
+
+
+@lru_cache(maxsize=1 << 16)
+def letters_of(word: str) -> str:
+    """`word` in lower case and without punctuation, unless punctuation is all that it has."""
+    if word.isascii() and word.isalnum():
+        return word.lower()
+    parts = _MEANINGFUL.split(_THOUSANDS.sub("", lower_case(word).translate(_APOSTROPHES)))
+    parts[::2] = (
+        "".join(it for it in part if unicodedata.category(it)[0] != "P") for part in parts[::2]
+    )
+    return "".join(parts) or word
+
+
+def any_unspaced(transcripts: Transcripts) -> bool:
+    """Whether any word is in a script without spaces."""
+    texts = chain.from_iterable(columns_of(item).texts for item in transcripts.values())
+    return has_unspaced("".join(texts))
+
+
+def in_characters(transcripts: Transcripts) -> Transcripts:
+    """The transcripts with a word for each character of a script without spaces."""
+    if not any_unspaced(transcripts):
+        return transcripts
+    return {id: in_pieces(item, split_unspaced) for id, item in transcripts.items()}
+
+
+def in_pieces(item: Transcript, split: Callable[[str], Sequence[str]]) -> Transcript:
+    """`item` with its words cut by `split`. The pieces share their word's time."""
+    words = columns_of(item)
+    pieces = {text: parts for text in set(words.texts) if len(parts := split(text)) > 1}
+    if not pieces:
+        return item
+    cuts = {index: pieces[text] for index, text in enumerate(words.texts) if text in pieces}
+    return from_columns(item.id, respell_at(words, cuts), item.speaker, item.segment)
