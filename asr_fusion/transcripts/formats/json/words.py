@@ -1,82 +1,139 @@
-"""What the JSON formats share: parsing, and words as objects with times and a confidence."""
+"""From a format's items to words: their fields, pieces of words, punctuation and speakers."""
 
-import json
 import unicodedata
-from collections.abc import Sequence
-from typing import Any
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from operator import itemgetter
 
-from asr_fusion.transcripts.formats.source import Source
-from asr_fusion.transcripts.records import Word, split_words
+from asr_fusion.transcripts.formats.json.node import Node
+from asr_fusion.transcripts.limits import MAX_WORDS
+from asr_fusion.transcripts.records import Seconds, Word, split_words
+from asr_fusion.transcripts.scripts import split_unspaced
 from asr_fusion.transcripts.timing import respell
 
-_CONFIDENCE_KEYS = ("probability", "confidence", "score")
+_MIN_SPACED_SHARE = 0.1
+_TAIL = 4  # Characters: enough to see the script of a word behind its punctuation.
 
 
-def parse(source: Source, text: str, first_line: int = 1) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        problem = f"not valid JSON ({error.msg}). Mend it, or save the file again"
-        raise source.error(first_line + error.lineno - 1, problem) from None
-    except (RecursionError, ValueError):
-        raise source.error(first_line, "this JSON is too deep to be a transcript") from None
+@dataclass(frozen=True, slots=True)
+class Fields:
+    """The keys under which a format keeps a word, or a segment. Each is a list of choices."""
+
+    text: tuple[str, ...]
+    start: tuple[str, ...] = ("start",)
+    end: tuple[str, ...] = ("end",)
+    duration: tuple[str, ...] = ()
+    confidence: tuple[str, ...] = ("confidence",)
+    speaker: tuple[str, ...] = ("speaker",)
+    per_second: int = 1
+
+    def span(self, item: Node) -> tuple[Seconds | None, Seconds | None]:
+        start = item.time(*self.start, per_second=self.per_second)
+        end = item.time(*self.end, per_second=self.per_second)
+        if end is None and start is not None and self.duration:
+            duration = item.time(*self.duration, per_second=self.per_second)
+            end = None if duration is None else round(start + duration, 7)
+        return start, end
+
+    def piece(self, item: Node) -> Word:
+        """The item as it stands, with any spaces in its text."""
+        text = item.text(*self.text, required=True)
+        confidence = item.number(*self.confidence)
+        return Word(text, *self.span(item), confidence, item.speaker(*self.speaker))
+
+    def pieces(self, items: Sequence[Node]) -> list[Word]:
+        if len(items) > MAX_WORDS:
+            raise (items[0].parent or items[0]).too_long()
+        return list(map(self.piece, items))
+
+    def words(self, items: Sequence[Node]) -> list[Word]:
+        """The items' words, in the list's order whatever their times."""
+        return split(self.pieces(items))
 
 
-def objects(source: Source, value: object, place: int | str, what: str) -> list[dict[str, Any]]:
-    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
-        raise source.error(place, f"'{what}' must be a list of objects")
-    return value
+def split(pieces: Iterable[Word]) -> list[Word]:
+    """Each piece as the words of its text, which share its time evenly."""
+    return [word for piece in pieces for word in merge([piece])]
 
 
-def text_of(source: Source, item: dict[str, Any], keys: Sequence[str], place: int | str) -> str:
-    """The text under the first of `keys` that `item` has. JSON's null is no text."""
-    key = next((key for key in keys if key in item), None)
-    if key is None or isinstance(item[key], list | dict):
-        raise source.error(place, f"expected text under '{keys[0]}'")
-    # Escapes can spell decomposed accents, and half of a surrogate pair, which no file can hold.
-    text = "" if item[key] is None else str(item[key]).encode(errors="replace").decode()
-    return unicodedata.normalize("NFC", text)
+def merge(pieces: Sequence[Word]) -> list[Word]:
+    """The words that the pieces spell together."""
+    first = pieces[0]
+    texts = split_words(first.text if len(pieces) == 1 else "".join(p.text for p in pieces))
+    if len(pieces) == len(texts) == 1:
+        return [Word(texts[0], first.start, first.end, first.confidence, first.speaker)]
+    return respell(pieces, texts)
 
 
-def read_words(source: Source, value: object, place: int | str) -> list[Word]:
-    """Words in the list's order, whatever their times. Confidences are not yet scaled."""
-    items = objects(source, value, place, "words")
-    texts = [text_of(source, item, ("word", "text"), place) for item in items]
-    # Whisper begins each word with a space, and gives "3.5" as the pieces " 3" and ".5".
-    spaced = any(text.startswith(" ") for text in texts)
+def are_spaced(pieces: Sequence[Word]) -> bool:
+    """Whether spaces show where words begin. If not, each piece is a word."""
+    spaced = sum(piece.text.startswith(" ") for piece in pieces)
+    return spaced > 0 and spaced >= _MIN_SPACED_SHARE * len(pieces)
+
+
+def join(pieces: Iterable[Word]) -> list[Word]:
+    """Pieces as words: one with no space before it continues the word, if its script has spaces."""
     groups: list[list[Word]] = []
-    for item, text in zip(items, texts, strict=True):
-        confidence = next((item[key] for key in _CONFIDENCE_KEYS if key in item), None)
-        piece = Word(
-            text,
-            source.number(item.get("start"), place, "start"),
-            source.number(item.get("end"), place, "end"),
-            source.number(confidence, place, "confidence"),
-        )
-        if spaced and groups and text[:1] in tuple("-.,'’%&/:"):
-            groups[-1].append(piece)
-        else:
-            groups.append([piece])
-    return [
-        word
-        for group in groups
-        for word in respell(group, split_words("".join(piece.text for piece in group)))
-    ]
+    tail = " "
+    for piece in pieces:
+        for index, word in enumerate(merge([piece])):
+            if index or _is_break(tail, piece.text[0]):
+                groups.append([])
+            groups[-1].append(word)
+        tail = (tail + piece.text)[-_TAIL:]
+    return [word for group in groups for word in (merge(group) if group[1:] else group)]
 
 
-def with_probabilities(
-    source: Source, utterances: Sequence[tuple[int | str, list[Word]]]
-) -> list[tuple[Word, ...]]:
-    """The words of each place, with confidences scaled by one rule for the whole file."""
-    places = [place for place, words in utterances for _ in words]
-    raw = [word.confidence for _, words in utterances for word in words]
-    scaled = iter(source.probabilities(raw, places))
-    return [
-        tuple(Word(word.text, word.start, word.end, next(scaled)) for word in words)
-        for _, words in utterances
-    ]
+def _is_break(tail: str, following: str) -> bool:
+    if tail[-1].isspace() or following.isspace():
+        return True
+    return len(split_unspaced(tail + following)) > len(split_unspaced(tail))
 
 
-def word_object(word: Word, confidence_key: str) -> dict[str, object]:
-    numbers = {"start": word.start, "end": word.end, confidence_key: word.confidence}
-    return {"word": word.text} | {k: round(v, 6) for k, v in numbers.items() if v is not None}
+def whole(word: Word) -> Word:
+    """A piece for `join` that begins a word."""
+    return Word(f" {word.text}", word.start, word.end, word.confidence, word.speaker)
+
+
+def punctuate(items: Iterable[Word | str]) -> list[Word]:
+    """Words, with the punctuation marks that stand between them attached.
+
+    A mark joins the word before it, unless it opens something, as `¿` does.
+    """
+    pieces: list[Word] = []
+    is_open = False
+    for item in items:
+        if isinstance(item, Word):
+            pieces.append(item if is_open else whole(item))
+            is_open = False
+        elif item:
+            opens = _opens(item[0])
+            pieces.append(Word(f" {item}" if opens and not is_open else item))
+            is_open = opens
+    return join(pieces)
+
+
+def _opens(character: str) -> bool:
+    return character in "¿¡" or unicodedata.category(character) in ("Ps", "Pi")
+
+
+def spoken_by(words: list[Word], speaker: str | None) -> list[Word]:
+    """The words, with `speaker` for those that name none."""
+    if speaker is None:
+        return words
+    return [word if word.speaker else replace(word, speaker=speaker) for word in words]
+
+
+def in_turns(words: list[Word], turns: Iterable[tuple[Seconds | None, str | None]]) -> list[Word]:
+    """The words, each with the speaker of the last turn to start by then, if it names none."""
+    timed = [(start, name) for start, name in turns if start is not None]
+    if not any(name for _, name in timed):
+        return words
+    starts, names = zip(*sorted(timed, key=itemgetter(0)), strict=True)
+    result, turn = [], 0
+    for word in words:
+        if word.start is not None:
+            turn = max(bisect_right(starts, word.start) - 1, 0)
+        result.append(word if word.speaker else replace(word, speaker=names[turn]))
+    return result

@@ -1,0 +1,1 @@
+"""The JSON of transcription services, one module for each."""
