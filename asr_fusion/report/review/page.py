@@ -34,13 +34,18 @@ def write_review(
     said = (rival.systems for found in doubts.values() for d in found for rival in d.rivals)
     systems = {system: index for index, system in enumerate(sorted(set().union(*said)))}
     described = [_describe(item, doubts.get(id, ()), systems) for id, item in transcripts.items()]
-    fingerprint = _fingerprint(described)
-    sounds, encoded = clips.sound_for(transcripts, doubts, recordings or {})
+    sounds = clips.sounds_of(transcripts, recordings or {})
     for id, description in zip(transcripts, described, strict=True):
-        description["sound"] = sounds[id]._asdict() if id in sounds else None
+        if sound := sounds.get(id):
+            description["sound"] = {"start": sound.start, "duration": sound.duration}
+    numbers = {id: number for number, id in enumerate(transcripts)}
+    encoded = {
+        f"clip-{numbers[id]}-{index}": clip
+        for (id, index), clip in clips.encode_clips(transcripts, doubts, sounds).items()
+    }
     content = {
         "name": name,
-        "fingerprint": fingerprint,
+        "fingerprint": _fingerprint(described),
         "share": MARKED_PERCENT,
         "clip_seconds": clips.CLIP,
         "context_seconds": clips.CONTEXT,
@@ -58,8 +63,10 @@ def _describe(
     words, segment = transcript.words, transcript.segment
     speakers = [word.speaker for word in words]
     span = _numbers([segment.start, segment.end]) if segment else None
+    is_channel = segment and transcript.id == f"{segment.recording}-{segment.channel}"
     return {
         "id": transcript.id,
+        "channel": segment.channel if segment and is_channel else None,
         "speaker": transcript.speaker,
         "span": span if span and None not in span else None,
         "words": transcript.tokens,

@@ -1,126 +1,8 @@
-// What the keys and buttons do.
+// The keys and the mouse, and the start of the page.
 
-const content = JSON.parse(byId("content").textContent);
-const review = new Review(content);
-const workMemory = new Memory(content, "work");
-const viewMemory = new Memory(content, "view");
-review.work = workMemory.read();
+let byPointer = false;
 
-const sheet = new Sheet(review, byId("sheet"));
-const panel = new Panel(review);
-const player = new Player(content, () => {
-  if (byId("play")) byId("play").textContent = player.isPlaying ? "Stop" : "Play";
-});
-const [typed, share, order, format, autoplay] = ["typed", "share", "order", "format", "autoplay"].map(byId);
-let cursor;
-let atRisk = false; // Whether there are corrections that neither the browser nor a file holds.
-
-function showCursor() {
-  panel.showChoice(cursor, review.walk(order.value));
-  panel.showProgress();
-  const settings = { share: +share.value, order: order.value, format: format.value, autoplay: autoplay?.checked };
-  viewMemory.write({ cursor: cursor.index, ...settings });
-}
-
-function moveTo(stretch, { quietly = false } = {}) {
-  if (!stretch) return;
-  cursor = stretch;
-  player.stop();
-  panel.notify("");
-  panel.showReadings(cursor);
-  showCursor();
-  panel.announce(cursor);
-  sheet.pointAt(cursor);
-  sheet.reveal(byId("choice"));
-  if (autoplay?.checked && !quietly) play();
-}
-
-/** The marked stretches in the order in which the cursor meets them, going round the end. */
-function ahead(step) {
-  const walk = review.walk(order.value);
-  if (step < 0) walk.reverse();
-  const next = order.value === "risk"
-    ? walk.indexOf(cursor) + 1
-    : Math.max(walk.findIndex(({ index }) => (index - cursor.index) * step > 0), 0);
-  return [...walk.slice(next), ...walk.slice(0, next)];
-}
-
-function moveByWord(step) {
-  const isShown = (stretch) => review.textOf(stretch) || stateOf(review, stretch) || stretch.paragraph.stretches.length === 1;
-  let index = cursor.index + step;
-  while (review.stretches[index] && !isShown(review.stretches[index])) index += step;
-  moveTo(review.stretches[index], { quietly: true });
-}
-
-function store(stretch) {
-  atRisk = !workMemory.write(review.work);
-  byId("forgetful").hidden = !atRisk;
-  sheet.refresh([stretch.paragraph]);
-  showCursor();
-}
-
-function decide(text) {
-  review.decide(cursor, text);
-  store(cursor);
-}
-
-/** After a marked stretch comes the next unchecked one. Elsewhere the cursor stays. */
-function decideAndGoOn(text) {
-  decide(text);
-  if (!review.marked.has(cursor)) return panel.announce(cursor);
-  const next = ahead(1).find((stretch) => !review.isChecked(stretch));
-  if (next) moveTo(next);
-  else panel.notify("Every mark is checked. Save the transcript, or mark more.");
-}
-
-function revisit(stretch) {
-  if (!stretch) return;
-  store(stretch);
-  moveTo(stretch, { quietly: true });
-}
-
-function remark(step = 0) {
-  share.valueAsNumber += step;
-  review.mark(share.valueAsNumber);
-  sheet.restyle(review.doubts);
-  if (cursor) showCursor();
-}
-
-function play(toTheEnd = false) {
-  player.play(cursor, toTheEnd).catch((error) => panel.notify(error.message));
-}
-
-const typedText = () => splitWords(typed.value.normalize()).join(" ");
-const focusSheet = () => sheet.node.focus({ preventScroll: true });
-
-function keepTyping() {
-  if (typed.value !== review.textOf(cursor)) decide(typedText());
-}
-
-const ACTIONS = {
-  next: () => moveTo(ahead(1)[0]),
-  previous: () => moveTo(ahead(-1)[0]),
-  right: () => moveByWord(cursor.paragraph.direction === "rtl" ? -1 : 1),
-  left: () => moveByWord(cursor.paragraph.direction === "rtl" ? 1 : -1),
-  pick: (index) => readingsOf(cursor)[index] && decideAndGoOn(readingsOf(cursor)[index].text),
-  keep: () => decideAndGoOn(review.textOf(cursor)),
-  remove: () => decideAndGoOn(""),
-  edit: () => (typed.focus(), typed.select()),
-  undo: () => revisit(review.undo()),
-  redo: () => revisit(review.redo()),
-  play: () => (player.isPlaying ? player.stop() : play()),
-  playOn: () => play(true),
-  more: () => remark(1),
-  fewer: () => remark(-1),
-  reorder: () => ((order.selectedIndex ^= 1), order.onchange()),
-  help: () => byId("help").toggleAttribute("open"),
-  save() {
-    keepTyping();
-    panel.notify(`Saved as ${download(review, format.value)}.`);
-    atRisk = false;
-  },
-};
-
+// prettier-ignore
 const KEYS = {
   arrowdown: "next", n: "next", arrowup: "previous", p: "previous", arrowright: "right", arrowleft: "left",
   enter: "keep", delete: "remove", backspace: "remove", e: "edit", f2: "edit",
@@ -141,10 +23,13 @@ function keyName({ key, code, ctrlKey, metaKey, shiftKey }) {
 function isTaken(name, target) {
   if (target === typed) return !["ctrl+s", "ctrl+ "].includes(name);
   if (target.matches("select, [type=range]") && name.startsWith("arrow")) return true;
-  return target.matches("button, summary, select, [type=checkbox]") && ["enter", " "].includes(name);
+  return (
+    target.matches("button, summary, select, [type=checkbox]") && ["enter", " "].includes(name)
+  );
 }
 
 function onKey(event) {
+  byPointer = false;
   if (event.isComposing || event.altKey) return;
   const name = keyName(event);
   if (name === "escape") {
@@ -163,12 +48,11 @@ function onKey(event) {
 
 function onClick({ target, detail }) {
   const button = target.closest("[data-action]");
-  // After the mouse, or a button that is about to be replaced, the keys belong to the transcript.
-  if (button && (detail || button.dataset.action === "pick")) focusSheet();
+  // A reading's button is about to be replaced, and would take the focus with it.
+  if (target.closest(byPointer ? "button, summary, #sheet" : "#rivals")) focusSheet();
   if (button) return ACTIONS[button.dataset.action](button.dataset.argument);
-  const stretch = sheet.stretchAt(target);
-  if (stretch && detail > 1) ACTIONS.edit();
-  else moveTo(stretch);
+  if (detail > 1 && sheet.node.contains(target)) ACTIONS.edit();
+  else moveTo(sheet.stretchAt(target));
 }
 
 function listen() {
@@ -181,11 +65,10 @@ function listen() {
     focusSheet();
   };
   share.oninput = () => remark();
-  share.onpointerup = focusSheet;
-  order.onchange = () => {
-    const riskiest = order.value === "risk" && review.walk("risk").find((stretch) => !review.isChecked(stretch));
-    moveTo(riskiest || cursor, { quietly: true });
-  };
+  // After the mouse has set something, the keys belong to the transcript again.
+  addEventListener("pointerdown", () => (byPointer = true));
+  byId("work").onchange = () => byPointer && focusSheet();
+  order.onchange = startWalk;
   format.onchange = showCursor;
   autoplay?.addEventListener("change", showCursor);
   addEventListener("beforeunload", (event) => {
@@ -211,7 +94,9 @@ function start() {
   byId("marking").hidden = !review.doubts.length;
   byId("marking").open = getComputedStyle(byId("choice")).position !== "fixed";
   remark();
-  moveTo(review.stretches[view.cursor] ?? review.walk(order.value)[0] ?? review.stretches[0], { quietly: true });
+  moveTo(review.stretches[view.cursor] ?? review.walk(order.value)[0] ?? review.stretches[0], {
+    quietly: true,
+  });
   focusSheet();
   listen();
 }

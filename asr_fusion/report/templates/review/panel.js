@@ -1,6 +1,12 @@
 // The panel beside the transcript: the readings of one stretch, and the progress.
 
-const STATE_NAMES = { high: "high risk", medium: "medium risk", low: "low risk", kept: "kept", changed: "changed" };
+const STATE_NAMES = {
+  high: "high risk",
+  medium: "medium risk",
+  low: "low risk",
+  kept: "kept",
+  changed: "changed",
+};
 const NOTHING = "nothing said";
 const MOST_NAMES = 5;
 
@@ -19,7 +25,9 @@ class Panel {
   }
 
   showReadings(stretch) {
-    byId("rivals").replaceChildren(...readingsOf(stretch).map((reading, i) => this.#button(reading, i)));
+    byId("rivals").replaceChildren(
+      ...readingsOf(stretch).map((reading, i) => this.#button(reading, i)),
+    );
   }
 
   #button(reading, index) {
@@ -33,7 +41,11 @@ class Panel {
       "button",
       { title: names.join(", ") },
       index < 9 ? element("kbd", {}, index + 1) : element("span"),
-      element("span", { className: text ? "reading" : "reading nothing" }, element("bdi", {}, text || NOTHING)),
+      element(
+        "span",
+        { className: text ? "reading" : "reading nothing" },
+        element("bdi", {}, text || NOTHING),
+      ),
       element("span", { className: "soft" }, probability == null ? "" : percent(probability)),
       element("span", { className: "sub" }, ...who),
     );
@@ -49,10 +61,14 @@ class Panel {
       byId("rivals").children[i].setAttribute("aria-pressed", reading.text === text);
     });
     const number = walk.indexOf(stretch) + 1;
-    const place = number ? `Mark ${number.toLocaleString("en")} of ${walk.length.toLocaleString("en")}` : "Not marked";
+    const place = number ? `Mark ${grouped(number)} of ${grouped(walk.length)}` : "Not marked";
     const [start] = spanOf(stretch);
     byId("place").textContent = start == null ? place : `${place} · ${clock(start)}`;
-    Object.assign(byId("state"), { className: `tag ${state}`, textContent: STATE_NAMES[state] ?? "", hidden: !state });
+    Object.assign(byId("state"), {
+      className: `tag ${state}`,
+      textContent: STATE_NAMES[state] ?? "",
+      hidden: !state,
+    });
     byId("typed").value = text;
   }
 
@@ -60,14 +76,17 @@ class Panel {
     const { review } = this;
     const marked = [...review.marked];
     const checked = marked.filter((stretch) => review.isChecked(stretch)).length;
-    const changed = [...review.decisions.keys()].filter((index) => review.isChanged(review.stretches[index]));
-    const [total, share] = [marked.length.toLocaleString("en"), Math.min(review.shareOf(marked), 100)];
-    const tally = checked === marked.length ? `All ${total}` : `${checked.toLocaleString("en")} of ${total}`;
+    const changed = [...review.decisions.keys()].filter((index) =>
+      review.isChanged(review.stretches[index]),
+    );
+    const [total, share] = [grouped(marked.length), Math.min(review.shareOf(marked), 100)];
+    const tally = checked === marked.length ? `All ${total}` : `${grouped(checked)} of ${total}`;
     byId("checked").textContent = marked.length ? `${tally} checked` : "Nothing is in doubt";
     byId("changed").textContent = counted(changed.length, "change");
     Object.assign(byId("progress"), { max: marked.length || 1, value: checked });
+    const doubts = counted(review.doubts.length, "doubt");
     byId("marked").textContent =
-      `The riskiest ${total} of ${counted(review.doubts.length, "doubt")}: ${percent(share / 100).replace(">99", "100")} of the words`;
+      `${total} of ${doubts}, ${Math.round(share) || "<1"}% of the words`;
     byId("undo").disabled = !review.undoable.length;
   }
 
@@ -77,10 +96,18 @@ class Panel {
     const at = stretch.index - stretches[0].index;
     const context = runningText(this.review, stretches.slice(Math.max(at - 4, 0), at + 5));
     const choices = stretch.rivals.length
-      ? readingsOf(stretch).map(({ text, probability }, i) => `${i + 1}: ${text || NOTHING}, ${percent(probability)}`)
+      ? readingsOf(stretch).map(
+          ({ text, probability }, i) => `${i + 1}: ${text || NOTHING}, ${percent(probability)}`,
+        )
       : [];
-    const parts = [this.review.textOf(stretch) || NOTHING, byId("place").textContent, byId("state").textContent];
-    byId("spoken").textContent = [...parts, `In: ${context}`, ...choices].filter(Boolean).join(". ");
+    const parts = [
+      this.review.textOf(stretch) || NOTHING,
+      byId("place").textContent,
+      byId("state").textContent,
+    ];
+    byId("spoken").textContent = [...parts, `In: ${context}`, ...choices]
+      .filter(Boolean)
+      .join(". ");
   }
 
   notify(message) {

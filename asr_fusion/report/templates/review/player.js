@@ -1,4 +1,4 @@
-// Sound. The page holds each recording as a row of short clips, which are decoded as they are due.
+// Sound. The page holds each transcript's sound as a row of short clips, which are decoded as they are due.
 
 /** When a stretch was said, on its transcript's clock. Untimed words lie between their neighbours. */
 function spanOf({ transcript, first, last }) {
@@ -35,16 +35,17 @@ class Player {
     if (!sound) throw new Error("This transcript has no recording.");
     const [start, end] = spanOf(stretch);
     const { context_seconds: margin } = this.content;
-    const from = Math.max((start ?? -Infinity) - sound.origin - margin, sound.start);
-    const until = toTheEnd ? sound.end : Math.min((end ?? Infinity) - sound.origin + margin, sound.end);
-    if (from >= until) throw new Error("The recording ends before this stretch.");
+    const from = Math.max((start ?? 0) - sound.start - margin, 0);
+    const last = toTheEnd || end == null ? Infinity : end - sound.start + margin;
+    const until = Math.min(last, sound.duration);
+    if (from >= until) throw new Error("This stretch lies outside the recording.");
     this.#context ??= new AudioContext();
     const output = (this.#playing = new GainNode(this.#context));
     output.connect(this.#context.destination);
     this.onChange();
     try {
       await this.#context.resume();
-      await this.#stream(output, sound.track, from, until);
+      await this.#stream(output, this.content.transcripts.indexOf(stretch.transcript), from, until);
     } finally {
       if (this.#playing === output) this.stop();
     }
@@ -69,7 +70,10 @@ class Player {
       latest = new Promise((resolve) => (source.onended = resolve));
       await previous;
     }
-    if (!latest) throw new Error("The page has no sound here: of long recordings it holds the riskiest parts.");
+    if (!latest)
+      throw new Error(
+        "The page has no sound here: of long recordings it holds the riskiest parts.",
+      );
     await latest;
   }
 

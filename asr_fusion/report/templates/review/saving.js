@@ -17,7 +17,9 @@ function correctedWords(review, stretch) {
   const { transcript, first, last } = stretch;
   const old = Array.from({ length: last - first }, (_, i) => wordAt(transcript, first + i));
   if (!review.isChecked(stretch)) return old;
-  const texts = review.isChanged(stretch) ? splitWords(review.textOf(stretch)) : old.map((w) => w.word);
+  const texts = review.isChanged(stretch)
+    ? splitWords(review.textOf(stretch))
+    : old.map((w) => w.word);
   const shorter = Math.min(old.length, texts.length);
   let [head, tail] = [0, 0];
   while (head < shorter && old[head].word === texts[head]) head++;
@@ -34,16 +36,22 @@ function correctedWords(review, stretch) {
 function replacements(stretch, first, last, texts) {
   const word = (index) => wordAt(stretch.transcript, index);
   if (first === last) return additions(stretch, first, texts);
-  if (texts.length === last - first) return texts.map((text, i) => ({ ...word(first + i), word: text }));
+  if (texts.length === last - first)
+    return texts.map((text, i) => ({ ...word(first + i), word: text }));
   const speakerOf = (i) => word(first + Math.floor((i * (last - first)) / texts.length)).speaker;
   return spread(texts, word(first).start, word(last - 1).end, speakerOf);
 }
 
 /** `texts` in the gap before word `position`, close to the word that they were typed with. */
 function additions(stretch, position, texts) {
-  const [before, after] = [position - 1, position].map((index) => wordAt(stretch.transcript, index));
+  const [before, after] = [position - 1, position].map((index) =>
+    wordAt(stretch.transcript, index),
+  );
   const duration = WORD_SECONDS * texts.length;
-  if (position > stretch.first || (position === stretch.last && position > stretch.paragraph.first)) {
+  if (
+    position > stretch.first ||
+    (position === stretch.last && position > stretch.paragraph.first)
+  ) {
     const end = Math.min(before.end + duration, after.start ?? Infinity);
     return spread(texts, Math.min(before.end, end), end, () => before.speaker);
   }
@@ -52,8 +60,14 @@ function additions(stretch, position, texts) {
 }
 
 function spread(texts, start, end, speakerOf) {
-  const edge = (i) => (end >= start ? +(start + ((end - start) * i) / texts.length).toFixed(3) : undefined);
-  return texts.map((text, i) => ({ word: text, start: edge(i), end: edge(i + 1), speaker: speakerOf(i) }));
+  const edge = (i) =>
+    end >= start ? +(start + ((end - start) * i) / texts.length).toFixed(3) : undefined;
+  return texts.map((text, i) => ({
+    word: text,
+    start: edge(i),
+    end: edge(i + 1),
+    speaker: speakerOf(i),
+  }));
 }
 
 function asProse(review) {
@@ -69,7 +83,8 @@ function asProse(review) {
 }
 
 function asKaldiText(review) {
-  const line = ({ id, stretches }) => `${splitWords(id).join("_")} ${runningText(review, stretches)}`;
+  const line = ({ id, stretches }) =>
+    `${splitWords(id).join("_")} ${runningText(review, stretches)}`;
   return review.content.transcripts.map((transcript) => `${line(transcript).trimEnd()}\n`).join("");
 }
 
@@ -79,10 +94,17 @@ function asJson(review) {
     const text = runningText(review, transcript.stretches);
     const speaker = transcript.speaker ?? undefined;
     // A reader shares out a segment's time among its words only if they are not listed.
-    const segments = !transcript.starts && transcript.span && !transcript.speakers
-      ? [{ start: transcript.span[0], end: transcript.span[1], speaker, text }]
-      : transcript.paragraphs.map((paragraph) => segmentOf(review, paragraph));
-    return { id: transcript.id, speaker, text, segments: segments.filter((segment) => segment.text) };
+    const segments =
+      !transcript.starts && transcript.span && !transcript.speakers
+        ? [{ start: transcript.span[0], end: transcript.span[1], speaker, text }]
+        : transcript.paragraphs.map((paragraph) => segmentOf(review, paragraph));
+    return {
+      id: transcript.id,
+      channel: transcript.channel ?? undefined,
+      speaker,
+      text,
+      segments: segments.filter((segment) => segment.text),
+    };
   });
   return `${JSON.stringify(documents.length === 1 ? documents[0] : documents, null, 1)}\n`;
 }

@@ -2,6 +2,8 @@
 
 const HIGH_RISK = 0.5;
 const MEDIUM_RISK = 0.25;
+// After a jump, paragraphs take on their true height one frame after another.
+const SETTLING_FRAMES = 10;
 
 /** How a stretch looks, which is also its class. */
 function stateOf(review, stretch) {
@@ -12,6 +14,7 @@ function stateOf(review, stretch) {
 
 class Sheet {
   #current;
+  #settling;
   #stretchOf = new WeakMap();
 
   constructor(review, node) {
@@ -22,7 +25,9 @@ class Sheet {
       const hasHeading = transcripts.length > 1 && paragraphs.length > 1;
       if (hasHeading) page.append(element("h2", { dir: "auto" }, id));
       const label = transcripts.length > 1 && !hasHeading ? id : null;
-      paragraphs.forEach((paragraph, i) => page.append(this.#block(paragraph, paragraphs[i - 1], label)));
+      paragraphs.forEach((paragraph, i) =>
+        page.append(this.#block(paragraph, paragraphs[i - 1], label)),
+      );
     }
     node.classList.toggle("unlabelled", !page.querySelector(".margin > *"));
     node.replaceChildren(page);
@@ -32,7 +37,8 @@ class Sheet {
   #block(paragraph, previous, label) {
     const { speaker, start, direction, stretches } = paragraph;
     const margin = element("div", { className: "margin" });
-    if (speaker && speaker !== previous?.speaker) margin.append(element("bdi", { className: "speaker" }, speaker));
+    if (speaker && speaker !== previous?.speaker)
+      margin.append(element("bdi", { className: "speaker" }, speaker));
     if (label) margin.append(element("bdi", {}, label));
     if (start !== null) margin.append(element("span", {}, clock(start)));
     const text = element("p", { dir: direction });
@@ -42,7 +48,9 @@ class Sheet {
       text.append("", stretch.span);
     }
     this.#stretchOf.set(text, stretches[0]);
-    return element("div", { className: "paragraph" }, margin, text);
+    const block = element("div", { className: "paragraph" }, margin, text);
+    block.style.setProperty("--words", stretches.at(-1).last - stretches[0].first);
+    return block;
   }
 
   /** Bring these paragraphs up to date, touching only what differs. */
@@ -79,14 +87,14 @@ class Sheet {
   }
 
   /** Scroll, if the cursor is near an edge or under the panel that a narrow screen has. */
-  reveal(cover) {
-    const scroll = () => {
-      const bottom = getComputedStyle(cover).position === "fixed" ? cover.offsetTop : innerHeight;
-      const box = this.#current.getBoundingClientRect();
-      if (box.top < 0.08 * bottom || box.bottom > 0.88 * bottom) scrollBy(0, box.top - 0.35 * bottom);
-    };
-    scroll();
-    // Paragraphs get their true height only once they are near the window.
-    requestAnimationFrame(() => requestAnimationFrame(scroll));
+  reveal(cover, frames = SETTLING_FRAMES) {
+    const bottom = getComputedStyle(cover).position === "fixed" ? cover.offsetTop : innerHeight;
+    const box = this.#current.getBoundingClientRect();
+    const isOut = box.top < 0.08 * bottom || box.bottom > 0.88 * bottom;
+    if (isOut) scrollBy(0, box.top - 0.35 * bottom);
+    cancelAnimationFrame(this.#settling);
+    if (frames && (isOut || frames < SETTLING_FRAMES)) {
+      this.#settling = requestAnimationFrame(() => this.reveal(cover, frames - 1));
+    }
   }
 }

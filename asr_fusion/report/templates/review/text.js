@@ -1,11 +1,17 @@
 // Words, spaces and times as text.
 
-const UNSPACED = /[\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\uff01-\uff60]/u;
+const UNSPACED =
+  /[\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\uff01-\uff60]/u;
 
 /** Split at white space, but not at a no-break space. */
-const splitWords = (text) => text.split(/[^\S\u00a0\u2007\u202f]+/).map((word) => word.trim()).filter(Boolean);
+const splitWords = (text) =>
+  text
+    .split(/[^\S\u00a0\u2007\u202f]+/)
+    .map((word) => word.trim())
+    .filter(Boolean);
 
-const counted = (count, noun, nouns = `${noun}s`) => `${count.toLocaleString("en")} ${count === 1 ? noun : nouns}`;
+const grouped = (count) => count.toLocaleString("en");
+const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 function clock(seconds) {
   const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
@@ -20,7 +26,10 @@ function percent(probability) {
 
 /** Words `first` to `last` of a transcript, spaced as they were written. */
 function originalText({ words, glued }, first, last) {
-  return words.slice(first, last).map((word, i) => (i && !glued.has(first + i) ? ` ${word}` : word)).join("");
+  return words
+    .slice(first, last)
+    .map((word, i) => (i && !glued.has(first + i) ? ` ${word}` : word))
+    .join("");
 }
 
 /** What stands before each of these neighbouring stretches: a space or nothing. */
@@ -35,7 +44,8 @@ function spacesBefore(review, stretches) {
 }
 
 function touch(review, left, right) {
-  const untouched = left.last === right.first && !review.isChanged(left) && !review.isChanged(right);
+  const untouched =
+    left.last === right.first && !review.isChanged(left) && !review.isChanged(right);
   if (untouched) return right.transcript.glued.has(right.first);
   const sides = [[...review.textOf(left)].at(-1), [...review.textOf(right)][0]];
   return right.transcript.glued.size > 0 && sides.some((side) => UNSPACED.test(side));
