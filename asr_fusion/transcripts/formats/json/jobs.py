@@ -10,7 +10,7 @@ _FAILED = frozenset({"error", "failed", "rejected", "expired", "cancelled", "can
 _STATUS_KEYS = ("status", "transcription_job_status", "recognition_status", "job_status")
 _ERROR_KEYS = ("error", "errors", "err_msg", "error_message", "failure_reason", "failure_detail")
 _DETAIL_KEYS = ("message", "msg", "reason", "detail", "description")
-_CONTENT_KEYS = ("text", "words", "segments", "results")
+_CONTENT_KEYS = ("text", "word", "words", "segments", "results")
 _MAX_DETAIL = 200
 
 

@@ -13,7 +13,7 @@ from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Seconds
 
 _MAX_CHARACTERS = 50 * MAX_WORDS
-_MAX_ITEMS = 3 * MAX_WORDS  # Spaces and punctuation marks may be items too.
+_NOT_WORDS = ("punctuation", "punct", "spacing")
 _NO_SPEAKER = frozenset({"", "?", "uu", "unknown"})
 _NUMBER = r"(\d{1,12}(?:[.,]\d+)?)"
 # Each gives hours, minutes and seconds: "1.300s", ISO 8601's "PT1M2.5S", and "00:01:02,500".
@@ -85,7 +85,7 @@ class Node:
         if key is None:
             return []
         items = self.data[key]
-        if isinstance(items, list) and len(items) > _MAX_ITEMS:
+        if isinstance(items, list) and len(items) > MAX_WORDS and _has_too_many(items):
             raise self.too_long()
         if fields and isinstance(items, list):
             items = [
@@ -158,6 +158,12 @@ def cleaned(text: str) -> str:
     if text.isascii():
         return text
     return unicodedata.normalize("NFC", text.encode(errors="replace").decode())
+
+
+def _has_too_many(items: list[Any]) -> bool:
+    """Spaces and punctuation marks may be items too, and do not count."""
+    marks = sum(isinstance(item, dict) and item.get("type") in _NOT_WORDS for item in items)
+    return len(items) - marks > MAX_WORDS
 
 
 def _is_too_long(text: str) -> bool:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 
 from asr_fusion.transcripts.formats.json.node import Node
-from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Seconds, Word, split_words
 from asr_fusion.transcripts.scripts import split_unspaced
 from asr_fusion.transcripts.timing import respell
@@ -43,8 +42,6 @@ class Fields:
         return Word(text, *self.span(item), confidence, item.speaker(*self.speaker))
 
     def pieces(self, items: Sequence[Node]) -> list[Word]:
-        if len(items) > MAX_WORDS:
-            raise (items[0].parent or items[0]).too_long()
         return list(map(self.piece, items))
 
     def words(self, items: Sequence[Node]) -> list[Word]:

@@ -6,7 +6,6 @@ from asr_fusion.transcripts.formats.json.dialect import Dialect, Passage, distin
 from asr_fusion.transcripts.formats.json.node import Node
 from asr_fusion.transcripts.formats.json.tools import whisper
 from asr_fusion.transcripts.formats.json.words import are_spaced, in_turns, join, split
-from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Word
 
 
@@ -16,8 +15,6 @@ def _read(results: Iterator[Node]) -> Iterator[Passage]:
 
 def _words(result: Node) -> list[Word]:
     chunks = result.children("chunks")
-    if len(chunks) > MAX_WORDS:
-        raise result.too_long()
     if all(len(chunk.text("text").split(maxsplit=1)) < 2 for chunk in chunks) and chunks:
         pieces = [
             Word(

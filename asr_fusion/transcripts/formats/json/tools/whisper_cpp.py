@@ -29,8 +29,6 @@ _CUT_CHARACTER = re.compile("[\udc80-\udcff]")
 
 def _read(output: Node) -> Iterator[Passage]:
     segments = output.children("transcription")
-    if len(segments) > MAX_WORDS:
-        raise output.too_long()
     pieces = _mended(_within_limit(output, chain.from_iterable(map(_pieces, segments))))
     has_tokens = any(segment.get("tokens") for segment in segments)
     words = join(pieces) if has_tokens or are_spaced(pieces) else split(pieces)
