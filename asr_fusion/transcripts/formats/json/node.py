@@ -116,6 +116,8 @@ class Node:
         value = self.get(*keys)
         if value is None:
             return None
+        if isinstance(value, float):  # As pandas writes a column of numbers with gaps.
+            return None if math.isnan(value) else f"{value:g}"
         label = (
             self.child(*keys).text("name", "id") if isinstance(value, dict) else self.text(*keys)
         )

@@ -150,3 +150,14 @@ def test_seglst_is_put_in_order_by_session(read):
 )
 def test_which_formats_name_their_recordings(tmp_path, text, expected):
     assert json_format.names_recordings(Source(tmp_path / "a.json", text)) is expected
+
+
+@pytest.mark.parametrize("as_tokens", [False, True])
+def test_whisper_cpp_may_cut_a_character_in_two(tmp_path, caplog, as_tokens):
+    cut = [" caf\udcc3", "\udca9", " noir"]  # The two bytes of an e with an accent.
+    pieces = [cpp(text, n * 1000, n * 1000 + 1000) for n, text in enumerate(cut)]
+    segments = [cpp(" café noir", 0, 3000, tokens=pieces)] if as_tokens else pieces
+    text = json.dumps({"systeminfo": "", "transcription": segments}, ensure_ascii=False)
+    (call,) = json_format.read(Source(tmp_path / "call.json", text))
+    assert call.words == (Word("café", 0, 2), Word("noir", 2, 3))
+    assert not caplog.records

@@ -45,7 +45,8 @@ def _is_job(job: Node) -> bool:
     """By the job's settings or, where those were cut off, by words in whole milliseconds."""
     word = job.first("words") if job.get("words") else job.first(*_PARTS).first("words")
     if not word.data:
-        return sum(map(job.has, _JOB_KEYS)) > 1 and not job.has("segments", "chunks")
+        has_settings = sum(map(job.has, _JOB_KEYS)) > 1 and job.has("status", "words")
+        return has_settings and not job.has("segments", "chunks")
     start, end = word.get("start"), word.get("end")
     if not (word.has("text") and type(start) is int and type(end) is int):
         return False

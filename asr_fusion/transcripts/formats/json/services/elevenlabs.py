@@ -48,7 +48,8 @@ def _matches(response: Node) -> bool:
     transcript = response.first("transcripts") if response.has("transcripts") else response
     word = transcript.first("words")
     if word.data:
-        return word.get("type") in _TYPES and word.has("text") and not word.has("confidence")
+        is_typed = word.get("type") in _TYPES or (word.has("type") and word.has("logprob"))
+        return is_typed and word.has("text") and not word.has("confidence")
     return transcript.has("language_code") and transcript.has("language_probability")
 
 

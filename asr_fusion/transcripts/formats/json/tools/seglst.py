@@ -10,6 +10,7 @@ from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Word
 
 _SEGMENT = Fields(("words",), ("start_time",), ("end_time",))
+_OTHER_KEYS = ("session_id", "start_time", "speaker")
 
 
 def _read(messages: Iterator[Node]) -> Iterator[Passage]:
@@ -18,7 +19,7 @@ def _read(messages: Iterator[Node]) -> Iterator[Passage]:
     sizes: Counter[str] = Counter()
     for segment in messages:
         piece = _SEGMENT.piece(segment)
-        session = segment.text("session_id")
+        session = segment.text("session_id").strip()
         sessions.setdefault(session, []).append((piece, segment))
         sizes[session] += len(piece.text.split())
         if sizes[session] > MAX_WORDS:
@@ -32,9 +33,8 @@ def _read(messages: Iterator[Node]) -> Iterator[Passage]:
 
 
 def _matches(segment: Node) -> bool:
-    return isinstance(segment.get("words"), str) and segment.has(
-        "session_id", "start_time", "speaker"
-    )
+    has_text = segment.has("words") and not isinstance(segment.get("words"), list)
+    return has_text and not segment.has("text") and segment.has(*_OTHER_KEYS)
 
 
 SEGMENTS = Dialect("SegLST", _matches, _read, names_recordings=True)

@@ -1,6 +1,7 @@
 """whisper.cpp: segments in milliseconds, which may be cut inside a word or even a character."""
 
 import codecs
+import logging
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -22,6 +23,8 @@ from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Seconds, Word
 from asr_fusion.transcripts.timing import respell
 
+logger = logging.getLogger(__name__)
+
 _SPECIAL_TOKEN = re.compile(r"\[_[A-Z]+_?\w*\]|<\|[^|]*\|>")
 _SOUNDS = ("[BLANK_AUDIO]", "[SPEAKER_TURN]")
 _CUT_CHARACTER = re.compile("[\udc80-\udcff]")
@@ -32,6 +35,9 @@ def _read(output: Node) -> Iterator[Passage]:
     pieces = _mended(_within_limit(output, chain.from_iterable(map(_pieces, segments))))
     has_tokens = any(segment.get("tokens") for segment in segments)
     words = join(pieces) if has_tokens or are_spaced(pieces) else split(pieces)
+    if damaged := sum("\ufffd" in word.text for word in words):
+        message = "%s: %d words hold bytes that make no character, which are read as U+FFFD"
+        logger.warning(message, output.source.path, damaged)
     sounds = [word.text for word in words if word.text in _SOUNDS]
     yield Passage(output, [word for word in words if word.text not in _SOUNDS], sounds=sounds)
 
