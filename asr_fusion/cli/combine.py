@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 from pathlib import Path
 from typing import Any, get_args
 
@@ -16,6 +17,8 @@ from asr_fusion.fusion.words.voting.rover import Pooling
 from asr_fusion.fusion.words.writing.network_file import check_network_path
 from asr_fusion.transcripts import read_systems, write_transcripts
 from asr_fusion.transcripts.limits import paused_garbage_collection
+
+logger = logging.getLogger(__name__)
 
 
 def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> dict[str, float]:
@@ -108,7 +111,14 @@ def command(
     for name in voting["weights"].keys() - systems.keys():
         raise unknown_choice("system", name, systems)
     voters = voting_options.ready_to_align(systems, hypotheses)
-    write_transcripts(output, combine(voters, combiner, network_file=network_path), format)
+    weights = {voting["weights"].get(name, 1.0) for name in systems}
+    if len(systems) == 2 and not model and voting["alpha"] == 1 and len(weights) == 1:
+        logger.warning(
+            "a plain vote cannot settle what two systems disagree on: each tie goes to the higher "
+            "confidence, or else to a word over none. Add a third, or use `fuse` or `fit`"
+        )
+    combined = combine(voters, combiner, network_file=network_path, tolerant=True)
+    write_transcripts(output, combined, format)
 
 
 def _load(model: Path) -> Combiner:

@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 from rich.table import Table
 
-from asr_fusion.cli import options, voting_options
+from asr_fusion.cli import judged, options, voting_options
 from asr_fusion.fusion.words import MEASURES, Complementarity, Selection, select_systems
 from asr_fusion.report import write_selection_report
+from asr_fusion.report.score_tables import print_unit
 from asr_fusion.report.terminal import make_console, make_table
 from asr_fusion.report.wording import format_rate
-from asr_fusion.transcripts import normalize, read_with_references
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
 SURVEY = 12
@@ -20,8 +20,6 @@ MAX_SHOWN_MATRIX = 9
 
 
 @click.command("select")
-@options.reference
-@options.hypotheses
 @click.option("--size", type=int, metavar="K", help="Consider only subsets of K systems.")
 @click.option(
     "--measure",
@@ -37,20 +35,14 @@ MAX_SHOWN_MATRIX = 9
     help="Really combine this many of the best subsets of each size.",
 )
 @click.option("--report", type=options.PATH, help="Also write an HTML page with plots.")
-@options.normalize
-@options.encoding
-@options.input_format
+@judged.inputs
 @options.as_json
 def command(
-    reference: Path,
-    hypotheses: tuple[Path, ...],
+    inputs: judged.Inputs,
     size: int | None,
     measure: str | None,
     check: int,
     report: Path | None,
-    normalizer: str,
-    encoding: str | None,
-    input_format: str | None,
     as_json: bool,
 ) -> None:
     """Measure which systems complement each other, and recommend a subset to combine.
@@ -60,23 +52,23 @@ def command(
       asr-fusion select ref.txt outputs/*.ctm --size 3 --report selection.html
     """
     if report:
-        voting_options.check_output_file(report, [reference, *hypotheses])
+        voting_options.check_output_file(report, [inputs.reference, *inputs.hypotheses])
     with paused_garbage_collection():
-        references, read = read_with_references(reference, hypotheses, encoding, input_format)
-        whole = voting_options.fill_missing_unless_table(read, references, hypotheses)
+        references, systems, unit = inputs.in_units(*inputs.read())
         selection = select_systems(
-            normalize(references, normalizer),
-            {name: normalize(transcripts, normalizer) for name, transcripts in whole.items()},
+            references,
+            voting_options.fill_missing_unless_table(systems, references, inputs.hypotheses),
             () if size is None else [size],
             measure=measure,
             check=check,
             survey=SURVEY if report else 0,
         )
-    record = selection.to_dict() | {"normalizer": normalizer}
+    record = selection.to_dict() | {"normalizer": inputs.normalizer, "unit": unit}
     if as_json:
         options.print_json(record)
     else:
         _print_selection(selection)
+        print_unit(unit)
     if report:
         write_selection_report(record, report)
 

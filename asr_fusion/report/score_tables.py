@@ -10,24 +10,40 @@ from rich.text import Text
 from asr_fusion.report.terminal import make_console, make_table
 from asr_fusion.report.wording import format_interval, format_p_value
 from asr_fusion.scoring import Pair
+from asr_fusion.scoring.style import MARKS
 
-_COUNT_HEADERS = ("WER %", "errors", "words", "sub", "del", "ins")
+_RATE_AND_TOTAL = {
+    "word": ("WER %", "words"),
+    "character": ("CER %", "characters"),
+    "mixed": ("error %", "units"),
+}
 _STYLES = {"correct": "", "substitution": "yellow", "deletion": "red", "insertion": "cyan"}
 _MAX_ALIGNMENT_WIDTH = 100
 
 
 def print_scores(summary: Mapping[str, Any]) -> None:
     """Print a record of `scoring.summary.summarize`: each system's views, then the totals."""
-    console = make_console()
+    console, unit = make_console(), summary.get("unit", "word")
+    rate, total = _RATE_AND_TOTAL[unit]
+    headers = (rate, "errors", total, "sub", "del", "ins")
     for name, system in summary["systems"].items():
         for id, pairs in system.get("alignments", {}).items():
             console.print(f"{name}: {id}", style="bold")
             for line in alignment_lines(pairs, min(console.width, _MAX_ALIGNMENT_WIDTH)):
                 console.print(line, soft_wrap=True)
-        for title, table in _view_tables(system):
+        for title, table in _view_tables(system, headers):
             console.print(f"{name}: {title}", style="bold")
             console.print(table, "")
-    console.print(_totals(summary))
+    if any("punctuation" in system for system in summary["systems"].values()):
+        console.print(_style_table(summary["systems"]), "")
+    console.print(_totals(summary, headers))
+    print_unit(unit)
+
+
+def print_unit(unit: str) -> None:
+    """Say what was counted, unless it was words."""
+    if unit != "word":
+        make_console().print("Scripts without spaces are counted by character, all else by word.")
 
 
 def alignment_lines(pairs: Sequence[Pair], width: int) -> Iterator[Text]:
@@ -53,11 +69,11 @@ def _counts(counts: Mapping[str, Any]) -> list[str]:
     return [f"{counts['wer']:.2f}", *(str(counts[key]) for key in keys)]
 
 
-def _view_tables(system: Mapping[str, Any]) -> Iterator[tuple[str, Table]]:
+def _view_tables(system: Mapping[str, Any], headers: Sequence[str]) -> Iterator[tuple[str, Table]]:
     for view in ("utterances", "speakers"):
         if system.get(view):
             rows = [[name, *_counts(counts)] for name, counts in system[view].items()]
-            yield view, make_table([view.removesuffix("s"), *_COUNT_HEADERS], rows)
+            yield view, make_table([view.removesuffix("s"), *headers], rows)
     if system.get("confusions"):
         rows = [
             [
@@ -70,7 +86,17 @@ def _view_tables(system: Mapping[str, Any]) -> Iterator[tuple[str, Table]]:
         yield "commonest errors", make_table(["reference", "hypothesis", "count"], rows, 2)
 
 
-def _totals(summary: Mapping[str, Any]) -> Table:
+def _style_table(systems: Mapping[str, Any]) -> Table:
+    rows = []
+    for name, system in systems.items():
+        marks = system["punctuation"]
+        rates = [it["f1"] for it in (*(marks[kind] for kind in MARKS), marks, system["capitals"])]
+        rows.append([name, *("" if rate is None else f"{rate:.1f}" for rate in rates)])
+    kinds = [kind.replace("_", " ") for kind in MARKS]
+    return make_table(["F1 %", *kinds, "all marks", "capitals"], rows)
+
+
+def _totals(summary: Mapping[str, Any], headers: Sequence[str]) -> Table:
     names = sorted(summary["systems"], key=lambda name: summary["systems"][name]["wer"])
     systems = [summary["systems"][name] for name in names]
     extras = {
@@ -87,5 +113,4 @@ def _totals(summary: Mapping[str, Any]) -> Table:
         [name, *_counts(system), *more]
         for name, system, *more in zip(names, systems, *shown.values(), strict=True)
     ]
-    headers = ["system", *_COUNT_HEADERS, *shown]
-    return make_table(headers, rows, bold_row=0 if len(rows) > 1 else None)
+    return make_table(["system", *headers, *shown], rows, bold_row=0 if len(rows) > 1 else None)

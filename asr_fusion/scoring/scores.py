@@ -1,9 +1,11 @@
 """Scoring a whole system."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, groupby, pairwise
+from operator import itemgetter
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.scoring.alignment import Alignment, Costs, Pair, count_errors, count_pairs, trace
@@ -47,11 +49,12 @@ class Score:
 
     @cached_property
     def speakers(self) -> dict[str, ErrorCounts]:
-        """By speaker, for the references that name one."""
+        """By speaker, for the references that name one for an utterance or for its words."""
         speakers: dict[str, ErrorCounts] = {}
-        for id, counts in self.utterances.items():
-            if (speaker := self.references[id].speaker) is not None:
-                speakers[speaker] = speakers.get(speaker, ErrorCounts()) + counts
+        for id in self.references:
+            for speaker, counts in self._turns(id):
+                if speaker is not None:
+                    speakers[speaker] = speakers.get(speaker, ErrorCounts()) + counts
         return speakers
 
     @cached_property
@@ -119,6 +122,21 @@ class Score:
             except InputError as error:
                 raise InputError(f"utterance '{id}': {error}") from None
         return traces
+
+    def _turns(self, id: str) -> Iterator[tuple[str | None, ErrorCounts]]:
+        """Each speaker's turn in an utterance. An insertion goes to the word before it."""
+        reference = self.references[id]
+        names = columns_of(reference).speakers
+        if reference.speaker is not None or not names or self.alternations:
+            yield reference.speaker, self.utterances[id]
+            return
+        pairs = self.alignments[id]
+        spoken = accumulate(pair.reference is not None for pair in pairs)
+        owners = (names[max(count - 1, 0)] for count in spoken)
+        for name, turn in groupby(zip(owners, pairs, strict=True), itemgetter(0)):
+            # A bare number or letter tells voices apart only within its recording.
+            is_label = name is not None and (name.isdecimal() or len(name) == 1)
+            yield f"{id}-{name}" if is_label else name, count_pairs([pair for _, pair in turn])
 
     def _tokens(self, id: str) -> tuple[list[str], list[str]]:
         hypothesis = self.hypotheses[id].tokens if id in self.hypotheses else []

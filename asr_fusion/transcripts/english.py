@@ -6,8 +6,12 @@ from functools import cache
 from rapidfuzz.distance import Indel
 from whisper_normalizer.english import EnglishTextNormalizer
 
+from asr_fusion.transcripts.letters import is_foreign, lower_case
 from asr_fusion.transcripts.records import Word, WordColumns
 from asr_fusion.transcripts.timing import respell
+
+_STAND_INS = 0x20000
+"""The first of some 42,000 Han letters that the library leaves as they are."""
 
 
 class EnglishRewriter:
@@ -25,13 +29,23 @@ class EnglishRewriter:
 
     def _rewrite(self, tokens: Sequence[str]) -> list[str]:
         try:
-            return self._library(" ".join(tokens).replace("’", "'")).split()
+            return self._spare_other_scripts(" ".join(tokens).replace("’", "'")).split()
         except (AssertionError, ValueError):
             # The library gives up on some odd runs of numbers. Lose only the context of those.
             if len(tokens) == 1:
                 return tokens[0].lower().split()
             half = len(tokens) // 2
             return self._rewrite(tokens[:half]) + self._rewrite(tokens[half:])
+
+    def _spare_other_scripts(self, text: str) -> str:
+        """The library would strip their vowel signs and accents, so it sees stand-ins instead."""
+        if text.isascii() or not any(map(is_foreign, set(text))):
+            return self._library(text)
+        text = lower_case(text)
+        foreign = "".join(filter(is_foreign, set(text)))
+        stand_ins = "".join(chr(_STAND_INS + number) for number in range(len(foreign)))
+        rewritten = self._library(text.translate(str.maketrans(foreign, stand_ins)))
+        return rewritten.translate(str.maketrans(stand_ins, foreign))
 
     def _rewrite_singly(self, words: Sequence[Word], output: set[str]) -> list[Word]:
         """Each word rewritten with no context, which leaves only true merges to be aligned."""

@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import chain
 
 from asr_fusion.transcripts.records import Transcript, Transcripts, columns_of, from_columns
-from asr_fusion.transcripts.scripts import has_unspaced, split_unspaced
+from asr_fusion.transcripts.scripts import has_unspaced, is_character, split_unspaced
 from asr_fusion.transcripts.timing import respell_at
 
 _APOSTROPHES = str.maketrans("’‘`´", "''''")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 # What tells it's from its, 3.5 from 35, a tag from a word, and marks that are read aloud.
 _MEANINGFUL = re.compile(r"((?<=\w)'(?=\w)|(?<=\d)\W(?=\d)|^[-.](?=\d)|[%#&@\[\]])")
@@ -34,10 +36,26 @@ def letters_of(word: str) -> str:
     return "".join(parts) or word
 
 
+def is_foreign(character: str) -> bool:
+    """Whether this is a letter, a vowel sign or a digit of a script other than Latin."""
+    if character < "\u0370" or (unicodedata.category(character)[0] not in "LMN"):
+        return character == "\u200c"
+    name = unicodedata.name(unicodedata.normalize("NFKD", character)[0], "")
+    return not name.startswith(("LATIN", "DIGIT", "VARIATION", "COMBINING", "LEFT PAR"))
+
+
+def foreign_share(transcripts: Transcripts) -> float:
+    """The share of the characters that are in scripts other than Latin."""
+    text = "".join(chain.from_iterable(columns_of(item).texts for item in transcripts.values()))
+    if text.isascii():
+        return 0.0
+    counts = Counter(_BEYOND_ASCII.findall(text))
+    return sum(count for it, count in counts.items() if is_foreign(it)) / len(text)
+
+
 def any_unspaced(transcripts: Transcripts) -> bool:
     """Whether any word is in a script without spaces."""
-    texts = chain.from_iterable(columns_of(item).texts for item in transcripts.values())
-    return has_unspaced("".join(texts))
+    return any(has_unspaced("".join(columns_of(item).texts)) for item in transcripts.values())
 
 
 def in_characters(transcripts: Transcripts) -> Transcripts:
@@ -45,6 +63,12 @@ def in_characters(transcripts: Transcripts) -> Transcripts:
     if not any_unspaced(transcripts):
         return transcripts
     return {id: in_pieces(item, split_unspaced) for id, item in transcripts.items()}
+
+
+def unit_of(transcripts: Transcripts) -> str:
+    """What the words of `in_characters` are: "character", or "mixed" if over a tenth are not."""
+    kinds = Counter(is_character(unit) for item in transcripts.values() for unit in item.tokens)
+    return "mixed" if 10 * kinds[False] > kinds.total() else "character"
 
 
 def in_pieces(item: Transcript, split: Callable[[str], Sequence[str]]) -> Transcript:

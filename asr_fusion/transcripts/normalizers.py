@@ -1,5 +1,6 @@
 """Normalisers: what to disregard when words are compared. Times and confidences survive."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from functools import cache, partial
 from typing import Literal, TypeAlias, cast, get_args
 
 from asr_fusion.base.errors import unknown_choice
-from asr_fusion.transcripts.letters import lower_case
+from asr_fusion.transcripts.letters import foreign_share, lower_case
 from asr_fusion.transcripts.limits import paused_garbage_collection
 from asr_fusion.transcripts.markup import CLOSE, MARKUP, OPEN, OR
 from asr_fusion.transcripts.records import (
@@ -19,6 +20,8 @@ from asr_fusion.transcripts.records import (
 )
 from asr_fusion.transcripts.timing import respell_at
 
+logger = logging.getLogger(__name__)
+
 Normalizer: TypeAlias = Literal["none", "case", "basic", "english"]
 NORMALIZERS: tuple[Normalizer, ...] = get_args(Normalizer)
 
@@ -28,6 +31,8 @@ _Rewrite: TypeAlias = Callable[[WordColumns], WordColumns]
 _TAG = re.compile(r"\x1b\[[\d;]*m|<[^<>]*>|\[[^\[\]]*\]")
 _TAG_OPENING = re.compile(r"[<\[][^\W\d][^<>\[\]]*")
 _MAX_TAG_WORDS = 5
+# Recognisers drop the odd foreign word into English, which is no cause for a warning.
+_MAX_FOREIGN_SHARE = 0.1
 _INNER_APOSTROPHE = re.compile(r"(?<=\w)[’‘`´](?=\w)")
 # Persian and Indic spelling needs the joiners. Other invisible characters are noise.
 _KEPT = "'\u200c\u200d"
@@ -42,6 +47,11 @@ def normalize(
     lowest confidence. With `alternations`, the marks of `{ a / b / @ }` pass through.
     """
     rewrite = _rewriter(name)
+    if name == "english" and foreign_share(transcripts) > _MAX_FOREIGN_SHARE:
+        logger.warning(
+            "the english normaliser is for English. Words in other scripts only lose their case "
+            "and punctuation, as with --normalize basic"
+        )
     if alternations:
         rewrite = partial(_around_markup, rewrite)
     with paused_garbage_collection():

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from asr_fusion.base.errors import InputError
+from asr_fusion.transcripts.faults.backward import without_backward_times
+from asr_fusion.transcripts.faults.clocks import on_clock_of
 from asr_fusion.transcripts.formats.source import as_text, stem
 from asr_fusion.transcripts.loading import LoadedSystem, Loader, is_wordlike
 from asr_fusion.transcripts.matching import (
@@ -17,7 +19,9 @@ from asr_fusion.transcripts.matching import (
     recording_of,
     spell_ids_alike,
 )
-from asr_fusion.transcripts.records import Transcript
+from asr_fusion.transcripts.matching.ids import moved
+from asr_fusion.transcripts.matching.segments import is_segment, joined
+from asr_fusion.transcripts.records import Transcript, Transcripts
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +45,11 @@ def read_systems(
     loader = Loader(encoding, format)
     systems = [system for path in paths for system in loader.load(Path(path))]
     _name_lone_recordings(systems)
+    for system in systems:
+        system.transcripts = dict(without_backward_times(system.transcripts, str(system.path)))
+    _update(systems, name_channels_alike)
     _update(systems, join_segments)
+    # Joining has made new ids.
     _update(systems, name_channels_alike)
     # In a table, two workers' `a1` and `A1` may well be two utterances.
     _update([system for system in systems if system.name_in_table is None], spell_ids_alike)
@@ -71,15 +79,33 @@ def read_with_references(
     _name_lone_recordings([truth, *systems])
     _update([truth, *systems], name_channels_alike)
     references, _ = match_references(truth.transcripts, {})
+    recordings = _segmented_recordings(truth.transcripts)
     for system in systems:
+        inexact = _mend_times(system, recordings) if recordings else ()
         try:
-            _, system.transcripts = match_references(truth.transcripts, system.transcripts)
+            _, system.transcripts = match_references(truth.transcripts, system.transcripts, inexact)
         except InputError as error:
             hint = _NO_IDS_HINT if ".txt" in (system.path.suffix, truth.path.suffix) else ""
             raise InputError(f"{system.path}: {error}{hint}") from None
     if format is None:
         _warn_of_words_as_ids([truth, *systems])
     return references, _by_name(systems)
+
+
+def _segmented_recordings(references: Transcripts) -> dict[str, Transcript]:
+    """The references that come in segments, joined."""
+    segments = {id: item for id, item in references.items() if is_segment(item)}
+    return joined(segments, {recording_of(item).lower() for item in segments.values()})
+
+
+def _mend_times(system: LoadedSystem, recordings: Transcripts) -> set[str]:
+    """Make the times fit for cutting into segments. Returns the ids whose times are no guide."""
+    name = str(system.path)
+    transcripts = without_backward_times(system.transcripts, name)
+    shifted = on_clock_of(recordings, transcripts, name)
+    system.transcripts = {**transcripts, **shifted}
+    prose = [id for id, it in transcripts.items() if all(word.start is None for word in it.words)]
+    return {*shifted, *(prose if system.lacks_id else ())}
 
 
 def _only(systems: list[LoadedSystem]) -> LoadedSystem:
@@ -126,11 +152,12 @@ def _name_lone_recordings(systems: list[LoadedSystem]) -> None:
         if not system.lacks_id
         for item in system.transcripts.values()
     }
-    if len(known) <= 1:
-        id = min(known or (id for system in loose for id in system.transcripts))
+    if len({name.lower() for name in known}) <= 1:
+        own = (recording_of(item) for system in loose for item in system.transcripts.values())
+        recording = min(known or own, default="")
         for system in loose:
-            (item,) = system.transcripts.values()
-            system.transcripts = {id: replace(item, id=id)}
+            items = [moved(item, recording) for item in system.transcripts.values()]
+            system.transcripts = {item.id: item for item in items}
 
 
 def _by_name(systems: list[LoadedSystem]) -> dict[str, dict[str, Transcript]]:

@@ -89,3 +89,12 @@ def test_the_known_wer_of_a_real_recogniser(real_data):
     references, systems = read_with_references(folder / "reference", [folder / "rev_kaldi"])
     result = score(normalize(references, "basic"), normalize(systems["rev_kaldi"], "basic"))
     assert result.total.wer == pytest.approx(16.46, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "text", ["किताब मेज़ पर है १२", "น้ำดื่ม", "がっこう", "안녕 하세요", "мой ёж", "καλημέρα", "مُحَمَّد"]
+)
+def test_english_leaves_other_scripts_whole_and_says_so(text, caplog):
+    mixed = {"u": Transcript.from_text("u", f"Twenty cafés: {text.upper()}!")}
+    assert normalize(mixed, "english")["u"].text == f"20 cafes {text}"
+    assert "is for English" in caplog.text

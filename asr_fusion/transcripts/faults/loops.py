@@ -1,6 +1,7 @@
 """Repetition loops: a phrase that one system writes over and over, and the others do not hear."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -20,6 +21,7 @@ logger = logging.getLogger(__name__)
 FEWEST_REPEATS = 3
 FEWEST_WORDS = 8
 LONGEST_PHRASE = 50
+_NO_SPEECH = re.compile(r"(?:<[^<>]*>|\[[^\[\]]*\]|[^\w<\[])*")
 
 
 class Loop(NamedTuple):
@@ -53,50 +55,50 @@ def describe(loops: Sequence[Loop]) -> str:
     return f"a repetition loop in '{worst.id}' ('{phrase}' {worst.repeats} times){more}"
 
 
-def find_loops(systems: Mapping[str, Transcripts]) -> dict[str, list[Loop]]:
-    """The loops of each system that has any. What half of the others repeat too was really said."""
+def find_loops(
+    systems: Mapping[str, Transcripts], references: Transcripts | None = None
+) -> dict[str, list[Loop]]:
+    """The loops of each system that has any.
+
+    What the `references` repeat too was really said, and without them, what half the others do.
+    """
     owners = [(name, id) for name, transcripts in systems.items() for id in transcripts]
-    texts = [columns_of(systems[name][id]).texts for name, id in owners]
-    numbers = _Numbers()
-    tokens = numbers.of(texts)
-    if has_unspaced("".join(numbers)):
-        texts = [split_unspaced(" ".join(words)) for words in texts]
-        tokens = numbers.of(texts)
-    runs = list(_runs(tokens, [len(words) for words in texts]))
-    if not runs:
-        return {}
-    versions = list(map(_Version, texts))
-    peers: dict[str, list[_Version]] = {}
-    for (_, id), version in zip(owners, versions, strict=True):
-        if version.words:
-            peers.setdefault(id, []).append(version)
+    texts = [_units(systems[name][id]) for name, id in owners]
+    runs = sorted(_runs(texts))
+    disputed = {owners[owner][1] for owner, *_ in runs}
+    versions: dict[str, dict[str, _Version]] = {id: {} for id in disputed}
+    for (name, id), words in zip(owners, texts, strict=True):
+        if id in disputed and words:
+            versions[id][name] = _Version(words)
+    truths = {id: _Version(_units(references[id])) for id in disputed} if references else {}
     for owner, _, period, repeats in runs:
-        versions[owner].runs.add((period, repeats))
+        name, id = owners[owner]
+        versions[id][name].runs.add((period, repeats))
     loops: dict[str, list[Loop]] = {}
-    for owner, start, period, repeats in sorted(runs):
-        (name, id), version = owners[owner], versions[owner]
-        others = [other for other in peers[id] if other is not version]
-        phrase = version.words[start : start + period]
-        if 2 * sum(other.repeats(phrase, repeats) for other in others) < len(others):
-            lead_in = _triples(["", "", *version.words[max(start - 2, 0) : start]][-2:], phrase)
+    for owner, start, period, repeats in runs:
+        (name, id), words = owners[owner], texts[owner]
+        others = [truths[id]] if truths else [it for key, it in versions[id].items() if key != name]
+        phrase = words[start : start + period]
+        witnesses = sum(other.repeats(phrase, repeats) for other in others)
+        if 2 * witnesses < len(others) and not _NO_SPEECH.fullmatch(" ".join(phrase)):
+            lead_in = _triples(["", "", *words[max(start - 2, 0) : start]][-2:], phrase)
             heard = any(other.triples[triple] for other in others for triple in lead_in)
             loops.setdefault(name, []).append(Loop(id, start, phrase, repeats, heard))
     return loops
 
 
+def _units(item: Transcript) -> Sequence[str]:
+    words = columns_of(item).texts
+    return split_unspaced(" ".join(words)) if has_unspaced("".join(words)) else words
+
+
 class _Numbers(dict[str, int]):
     """A number for each word, the same whatever its case and punctuation."""
 
-    def __init__(self) -> None:
-        self._by_letters: dict[str, int] = {}
-
     def __missing__(self, word: str) -> int:
-        self[word] = self._by_letters.setdefault(letters_of(word), len(self._by_letters))
+        letters = letters_of(word)
+        self[word] = self.setdefault(letters, len(self))
         return self[word]
-
-    def of(self, texts: Sequence[Sequence[str]]) -> np.ndarray:
-        words = chain.from_iterable(texts)
-        return np.fromiter(map(self.__getitem__, words), np.int32, sum(map(len, texts)))
 
 
 class _Version:
@@ -126,20 +128,22 @@ def _triples(before: Sequence[str], words: Sequence[str]) -> list[tuple[str, ...
     return list(zip(letters, letters[1:], letters[2:], strict=False))
 
 
-def _runs(tokens: np.ndarray, lengths: Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
-    """The text, start, period and repeats of each run in `tokens`: the texts, end to end."""
+def _runs(texts: Sequence[Sequence[str]]) -> Iterator[tuple[int, int, int, int]]:
+    """The text, start, period and repeats of each run that is long enough for a loop."""
+    lengths = list(map(len, texts))
+    tokens = np.fromiter(map(_Numbers().__getitem__, chain(*texts)), np.int32, sum(lengths))
     ends = np.cumsum(lengths, dtype=np.int64)
     # Negative numbers, each used once, part the texts and blot out the runs already found.
     stops = ends + np.arange(len(ends))
     tokens = np.insert(tokens, ends, -1 - stops)
     for period in range(1, LONGEST_PHRASE + 1):
         needed = max(FEWEST_WORDS, FEWEST_REPEATS * period) - period
-        echoes = np.flatnonzero(tokens[period:] == tokens[:-period])
-        starts = np.flatnonzero(np.diff(echoes, prepend=-2) > 1)
-        sizes = np.diff(starts, append=len(echoes))
-        long = sizes >= needed
-        for first, size in zip(echoes[starts[long]].tolist(), sizes[long].tolist(), strict=True):
-            repeats = size // period + 1
+        echoes = (tokens[period:] == tokens[:-period]).tobytes()
+        end = 0
+        while (first := echoes.find(b"\1" * needed, end)) >= 0:
+            # The stop after the last text ends every run.
+            end = echoes.index(b"\0", first)
+            repeats = (end - first) // period + 1
             last = first + repeats * period
             tokens[first:last] = -1 - np.arange(first, last)
             owner = int(np.searchsorted(stops, first))

@@ -2,8 +2,12 @@
 
 import logging
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import TypeAlias
 
+import numpy as np
+
+from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, NO_WORD, WordNetwork
 from asr_fusion.transcripts.records import Transcript, Transcripts
 
 logger = logging.getLogger(__name__)
@@ -12,6 +16,8 @@ Systems: TypeAlias = Mapping[str, Transcripts]
 
 CROWD_COVERAGE = 0.75
 """Systems that cover less than this share of the utterances, on average, are a crowd."""
+SHORTEST_GAP = 3
+"""Fewer missing words than this are an ordinary deletion."""
 
 
 def is_crowd(systems: Systems) -> bool:
@@ -36,3 +42,25 @@ def fill_missing(systems: Systems, ids: Collection[str]) -> Systems:
     return {
         name: {**it, **{id: Transcript(id) for id in gaps[name]}} for name, it in systems.items()
     }
+
+
+def abstain_in_gaps(network: WordNetwork, faulty: Collection[tuple[str, str]]) -> WordNetwork:
+    """Each of the `faulty` (system, id) casts no vote where it lacks a stretch that most have.
+
+    A system that was caught in a loop did not hear silence there. It did not listen.
+    """
+    if not faulty:
+        return network
+    tokens = network.tokens.copy()
+    places = {id: place for place, id in enumerate(network.ids)}
+    for system, id in faulty:
+        seats = network.seats[places[id]].tolist()
+        rows = slice(*network.offsets[places[id] : places[id] + 2])
+        column = tokens[rows, seats.index(network.systems.index(system))]
+        speaking = (network.tokens[rows] > NO_WORD).sum(1)
+        others = len(seats) - seats.count(EMPTY_SEAT) - 1
+        edges = np.flatnonzero(np.diff(column == NO_WORD, prepend=False, append=False))
+        for first, last in edges.reshape(-1, 2).tolist():
+            if last - first >= SHORTEST_GAP and 2 * speaking[first:last].mean() > others:
+                column[first:last] = EMPTY_SEAT
+    return replace(network, tokens=tokens)

@@ -9,6 +9,7 @@ import numpy as np
 
 from asr_fusion.fusion.words.network.building import Alignment, build_network
 from asr_fusion.fusion.words.network.participation import Systems
+from asr_fusion.fusion.words.network.pieces import comparable
 from asr_fusion.fusion.words.network.slots import WordNetwork
 from asr_fusion.fusion.words.voting.baycom import Baycom
 from asr_fusion.fusion.words.voting.calibration import calibrated, signs_of_trust
@@ -42,11 +43,15 @@ class Combiner:
     """Whether it was fitted on utterances that each had their own workers."""
     calibration: np.ndarray | None = None
 
-    def align(self, systems: Systems) -> WordNetwork:
-        """The word network of the normalised `systems`."""
+    def align(self, systems: Systems, by_letters: bool = False) -> WordNetwork:
+        """The word network of the normalised `systems`. For `by_letters`, see `comparable`."""
         with paused_garbage_collection():
             systems = {name: normalize(it, self.normalization) for name, it in systems.items()}
-            return build_network(systems, self.alignment, order=() if self.crowd else self.systems)
+            key = None
+            if by_letters:
+                systems, key = comparable(systems, as_written=self.normalization == "none")
+            order = () if self.crowd else self.systems
+            return build_network(systems, self.alignment, order=order, key=key)
 
     def vote(self, network: WordNetwork) -> tuple[np.ndarray, np.ndarray]:
         """The winning token of each slot and the confidence in it, both `[slots]`."""

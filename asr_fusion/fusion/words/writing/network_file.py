@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.fusion.words.network.slots import WordNetwork
+from asr_fusion.fusion.words.network.slots import NO_WORD, WordNetwork
+from asr_fusion.fusion.words.writing.forms import written_forms
 from asr_fusion.transcripts import Word
 from asr_fusion.transcripts.formats import TABLE_SEPARATORS
 from asr_fusion.transcripts.tables import format_table
@@ -43,10 +44,11 @@ def write_network(
 
 def _slots(network: WordNetwork, tokens: np.ndarray, confidences: np.ndarray) -> Iterator[_Slot]:
     winners = zip(tokens.tolist(), confidences.round(4).tolist(), strict=True)
+    texts = iter(written_forms(network, tokens)[0])
     for id in network.ids:
         for number, votes in enumerate(network.slots(id)):
             token, confidence = next(winners)
-            yield id, number, network.vocabulary[token], confidence, votes
+            yield id, number, "" if token == NO_WORD else next(texts), confidence, votes
 
 
 def _json_line(slot: _Slot) -> str:

@@ -8,6 +8,7 @@ from asr_fusion.fusion.words.network.arrays import offsets_of, row_means, with_n
 from asr_fusion.fusion.words.network.participation import Systems
 from asr_fusion.fusion.words.network.slots import NO_WORD, WordNetwork
 from asr_fusion.fusion.words.network.speakers import voted_speakers
+from asr_fusion.fusion.words.writing.forms import rejoined, written_forms
 from asr_fusion.transcripts.records import Transcript, WordColumns, columns_of, from_columns
 
 
@@ -23,15 +24,16 @@ def transcripts_of(
         for first, last in spans:
             _put_in_order(starts[first:last], ends[first:last])
     speakers = voted_speakers(network)
+    texts, touches = written_forms(network, tokens)
     words = WordColumns(
-        [network.vocabulary[token] for token in tokens[spoken].tolist()],
+        texts,
         with_nones(starts.round(3)),
         with_nones(ends.round(3)),
         confidences[spoken].clip(0, 1).round(4).tolist(),
         speakers and list(compress(speakers, spoken.tolist())),
     )
     return {
-        id: from_columns(id, words.between(first, last))
+        id: from_columns(id, rejoined(words.between(first, last), touches[first:last]))
         for id, (first, last) in zip(network.ids, spans, strict=True)
     }
 

@@ -1,0 +1,56 @@
+"""Cutting words into pieces that can be compared, however each system spaced and marked them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+
+from asr_fusion.fusion.words.network.participation import Systems
+from asr_fusion.fusion.words.network.slots import JOINER
+from asr_fusion.transcripts.letters import in_pieces, letters_of
+from asr_fusion.transcripts.records import columns_of
+from asr_fusion.transcripts.scripts import has_unspaced, split_unspaced
+
+DASHES = "-‐–—/"
+_AFTER_DASH = re.compile(rf"(?<=[^\W\d][{DASHES}])(?=[^\W\d])")
+
+
+def comparable(systems: Systems, as_written: bool) -> tuple[Systems, Callable[[str], str] | None]:
+    """The systems in pieces, and the `key` for `build_network` that tells which are the same.
+
+    A script without spaces is cut into characters. In text `as_written`, case and punctuation are
+    disregarded, and `well-known` is cut in two unless some system writes it as one word.
+    """
+    if not as_written and not _is_unspaced(systems):
+        return systems, None
+    items = (item for transcripts in systems.values() for item in transcripts.values())
+    words = set().union(*(columns_of(item).texts for item in items))
+    undashed = {letters_of(word) for word in words if not _AFTER_DASH.search(word)}
+
+    @cache
+    def split(word: str) -> list[str]:
+        pieces = split_unspaced(word)
+        if as_written and letters_of(word) not in undashed:
+            pieces = [part for piece in pieces for part in _AFTER_DASH.split(piece)]
+        return [piece + JOINER for piece in pieces[:-1]] + pieces[-1:]
+
+    def key(piece: str) -> str:
+        text = piece.removesuffix(JOINER) or piece
+        return letters_of(text) if as_written else text
+
+    cut = {
+        name: {id: in_pieces(item, split) for id, item in transcripts.items()}
+        for name, transcripts in systems.items()
+    }
+    return cut, key
+
+
+def _is_unspaced(systems: Systems) -> bool:
+    """Whether two systems write an utterance in such a script. One alone may have imagined it."""
+    writers = Counter(
+        id
+        for transcripts in systems.values()
+        for id, item in transcripts.items()
+        if has_unspaced("".join(columns_of(item).texts))
+    )
+    return max(writers.values(), default=0) > 1
