@@ -41,7 +41,7 @@ class Inputs:
         references: Transcripts,
         systems: Mapping[str, Transcripts],
         alternations: bool = False,
-    ) -> tuple[Transcripts, dict[str, Transcripts], str]:
+    ) -> tuple[Transcripts, Mapping[str, Transcripts], str]:
         """Both sides normalised and cut into the units that are counted, and the unit's name."""
         references = normalize(references, self.normalizer, alternations)
         systems = {key: normalize(it, self.normalizer, alternations) for key, it in systems.items()}

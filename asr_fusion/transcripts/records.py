@@ -73,7 +73,7 @@ class WordColumns(NamedTuple):
             if part.speakers:
                 speakers += [None] * (len(whole.texts) - len(speakers))
                 speakers += part.speakers
-            for column, values in zip(whole[:4], part, strict=False):
+            for column, values in zip(whole[:4], part[:4], strict=True):
                 cast(list, column).extend(values)
         if not speakers:
             return whole

@@ -68,7 +68,7 @@ def mix_channels(
         timed: list[tuple[Seconds, Word]] = []
         for item in items:
             del result[item.id]
-            speaker = item.speaker or (item.segment and item.segment.channel)
+            speaker = item.speaker or (item.segment.channel if item.segment else None)
             for (start, _), word in zip(ordered_spans(columns_of(item)), item.words, strict=True):
                 timed.append((start, replace(word, speaker=word.speaker or speaker)))
         timed.sort(key=lambda pair: pair[0])

@@ -5,7 +5,7 @@ import numpy as np
 from asr_fusion.fusion.words.network.arrays import row_means
 from asr_fusion.fusion.words.network.pieces import DASHES
 from asr_fusion.fusion.words.network.slots import JOINER, NO_WORD, Candidates, WordNetwork
-from asr_fusion.transcripts.records import WordColumns
+from asr_fusion.transcripts.records import Word, WordColumns
 from asr_fusion.transcripts.scripts import has_unspaced
 from asr_fusion.transcripts.timing import respell
 
@@ -48,7 +48,8 @@ def rejoined(words: WordColumns, touches: np.ndarray) -> WordColumns:
     if not touches.any():
         return words
     pieces = words.words()
-    whole, first = [], 0
+    whole: list[Word] = []
+    first = 0
     for index, touching in enumerate(touches.tolist()):
         if not touching or pieces[index].speaker != pieces[index + 1].speaker:
             parts = pieces[first : index + 1]
