@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import soundfile
 
-from asr_fusion.audio.headers import with_true_length
+from asr_fusion.audio.containers import decoded, unreadable
+from asr_fusion.audio.headers import is_awkward_mp3, with_true_length
 from asr_fusion.audio.signals import Samples, resample
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.fingerprints import fingerprint_of
@@ -30,7 +31,7 @@ class _Extent(NamedTuple):
 
 @dataclass(frozen=True)
 class AudioFile:
-    """A stretch of a WAV, FLAC, OGG, MP3 or SPHERE file.
+    """A stretch of a sound file, such as WAV, FLAC, SPHERE, MP3, Opus or M4A, or of a video.
 
     Channels are averaged, unless `channel` picks one, counting from 0. The file is first opened
     when something is asked of it, and an `InputError` then says what is wrong with it.
@@ -79,8 +80,7 @@ class AudioFile:
     @cached_property
     def fingerprint(self) -> str:
         with _explained(self.path):
-            status = self.path.stat()
-            digest = _file_digest(self.path, status.st_size, status.st_mtime_ns)
+            digest = _digest(self.path)
         return fingerprint_of(digest, *self._extent)
 
     @cached_property
@@ -105,6 +105,11 @@ class AudioFile:
         return round(self.start * sound.samplerate), round(min(end, length) * sound.samplerate)
 
 
+def _digest(path: Path) -> str:
+    status = path.stat()
+    return _file_digest(path, status.st_size, status.st_mtime_ns)
+
+
 @lru_cache(maxsize=4096)
 def _file_digest(path: Path, size: int, modified: int) -> str:
     """Hashed once for all of a recording's segments; `size` and `modified` notice a rewrite."""
@@ -119,10 +124,7 @@ def _explained(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}; check the path") from error
     except soundfile.LibsndfileError as error:
-        raise InputError(
-            f"{path}: not readable as audio ({error.error_string.rstrip('.')}); "
-            "convert it to WAV or FLAC, for example with ffmpeg"
-        ) from error
+        raise unreadable(path, error.error_string) from error
 
 
 @contextmanager
@@ -134,7 +136,19 @@ def _open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
                 f"{path}: shorten-compressed SPHERE is not supported; "
                 "convert it with `sph2pipe -f wav`"
             )
-        mended = with_true_length(file, head)
-        file.seek(0)
-        with soundfile.SoundFile(mended or file.fileno(), closefd=False) as sound:
+        if (sound := _open_directly(file, head)) is None:
+            sound = soundfile.SoundFile(decoded(path, _digest(path)))
+        with sound:
             yield sound
+
+
+def _open_directly(file: BinaryIO, head: bytes) -> soundfile.SoundFile | None:
+    """None if libsndfile cannot read the file, or not reliably."""
+    if is_awkward_mp3(file, head):
+        return None
+    mended = with_true_length(file, head)
+    file.seek(0)
+    try:
+        return soundfile.SoundFile(mended or file.fileno(), closefd=False)
+    except soundfile.LibsndfileError:
+        return None

@@ -1,4 +1,4 @@
-"""Mending the headers of files written to a pipe, whose writer could not know their length."""
+"""Headers that misstate a file's length, as when the writer could not know it."""
 
 import io
 import struct
@@ -8,6 +8,18 @@ import soundfile
 
 # The bytes of a FLAC file whose low 36 bits count its samples; 0 means unknown.
 _FLAC_LENGTH = slice(21, 26)
+_SHORT_MP3_BYTES = 500_000
+
+
+def is_awkward_mp3(file: BinaryIO, head: bytes) -> bool:
+    """libsndfile guesses the length of an MP3 that has no index, and seeks slowly in a long one."""
+    if head[:3] != b"ID3" and not (head[:1] == b"\xff" and head[1:2] >= b"\xe0"):
+        return False
+    if file.seek(0, io.SEEK_END) > _SHORT_MP3_BYTES:
+        return True
+    file.seek(0)
+    content = file.read()
+    return b"Xing" not in content and b"Info" not in content
 
 
 def with_true_length(file: BinaryIO, head: bytes) -> io.BytesIO | None:

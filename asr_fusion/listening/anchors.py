@@ -38,15 +38,22 @@ def _between_runs(ours: list[int], theirs: list[int]) -> list[Anchor]:
     shorter, longer = sorted((len(ours), len(theirs)))
     if longer <= 2 * shorter + _SURE_RUN:
         return _matches(ours, theirs, 1)
-    head = _common_start(ours, theirs)
-    tail = _common_start(ours[head:][::-1], theirs[head:][::-1])
-    from_end = [Anchor(len(ours) - back, len(theirs) - back) for back in range(tail, 0, -1)]
-    return [Anchor(index, index) for index in range(head)] + from_end
+    head = _in_step(ours, theirs)
+    used = head[-1] + 1 if head else 0
+    tail = _in_step(ours[used:][::-1], theirs[used:][::-1])
+    from_end = [Anchor(len(ours) - 1 - back, len(theirs) - 1 - back) for back in reversed(tail)]
+    return [Anchor(index, index) for index in head] + from_end
 
 
-def _common_start(ours: list[int], theirs: list[int]) -> int:
-    pairs = enumerate(zip(ours, theirs, strict=False))
-    return next((index for index, (a, b) in pairs if a != b), min(len(ours), len(theirs)))
+def _in_step(ours: list[int], theirs: list[int]) -> list[int]:
+    """Where both have the same word, until two in a row differ."""
+    same = [-1]
+    for index, (our, their) in enumerate(zip(ours, theirs, strict=False)):
+        if index > same[-1] + 2:
+            break
+        if our == their:
+            same.append(index)
+    return same[1:]
 
 
 def _matches(ours: list[int], theirs: list[int], least: int) -> list[Anchor]:

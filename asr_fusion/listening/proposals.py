@@ -8,8 +8,8 @@ from rapidfuzz.distance import Levenshtein
 
 from asr_fusion.fusion.words.evidence import Reading
 from asr_fusion.listening.placing import Placement
-from asr_fusion.pretrained.alphabet import joined
 from asr_fusion.transcripts.records import Seconds
+from asr_fusion.transcripts.scripts import join_words
 
 _LONGEST_DIFFERENCE = 16
 """Words. A longer one is a passage that one side lacks, and no matter of hearing."""
@@ -53,8 +53,8 @@ def as_reading(words: Sequence[str], replaced: Reading, spelled: Sequence[str]) 
     for first in range(len(words) - len(spelled) + 1 if spelled else 0):
         if list(words[first : first + len(spelled)]) == list(spelled):
             before, after = words[:first], words[first + len(spelled) :]
-            return Reading(*(joined([*before, kept, *after]) for kept in replaced))
-    spoken = joined(words)
+            return Reading(*(join_words([*before, kept, *after]) for kept in replaced))
+    spoken = join_words(words)
     marks = _MARKS.fullmatch(replaced.written)
     if not spoken or not marks:
         return Reading(spoken, spoken)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from asr_fusion.hmm.compiler import TranscriptGraph
+from asr_fusion.transcripts.scripts import join_words, split_unspaced
 
 UNKNOWN = "\ufffd"
 """Stands for what a model cannot write."""
@@ -18,9 +19,6 @@ UNKNOWN = "\ufffd"
 _SKIP_COST = 3.0
 """What a frame of speech costs, in nats, that a lenient graph leaves out of the text."""
 
-_UNSPACED = "\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff"  # Thai, Lao, Japanese and Chinese
-_WORD = re.compile(f"[{_UNSPACED}]|[^ {_UNSPACED}]+")
-_NEEDLESS_SPACE = re.compile(f"(?<=[{_UNSPACED}]) (?=[{_UNSPACED}])")
 _CONTROL = re.compile(r"<.+>|\[.+\]")
 # Letters that Unicode does not take apart.
 _PLAIN = {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "þ": "th", "ı": "i"}
@@ -56,7 +54,8 @@ class Alphabet:
         """The words of `text` in the model's letters. Without spaces, a character is a word."""
         parted = re.sub(r"[\s\-‐–—/]+", " ", unicodedata.normalize("NFC", text.lower()))
         letters = "".join(map(self._letter, _without_marks(parted)))
-        return [bare for word in _WORD.findall(letters) if (bare := word.strip("'"))]
+        letters = re.sub(f"{UNKNOWN}+", UNKNOWN, letters)
+        return [bare for word in split_unspaced(letters) if (bare := word.strip("'"))]
 
     def unit_scores(self, scores: Tensor) -> Tensor:
         """The log scores `[T, units + 2]` that graphs emit, from those of the tokens `[T, V]`."""
@@ -75,11 +74,11 @@ class Alphabet:
             if text := self._written[token]:
                 peak = float(peaks[first:frame].max())
                 letters += [HeardWord(letter, first, frame, peak) for letter in text]
-        words = []
-        for match in _WORD.finditer("".join(letter.text for letter in letters)):
-            own = letters[match.start() : match.end()]
+        words, text = [], "".join(letter.text for letter in letters)
+        for place in _located(split_unspaced(text), text):
+            own = letters[place]
             weakest = min(letter.confidence for letter in own)
-            words.append(HeardWord(match[0], own[0].first, own[-1].last, weakest))
+            words.append(HeardWord(text[place], own[0].first, own[-1].last, weakest))
         return words
 
     def graph(self, words: Sequence[str], lenient: bool = False) -> TranscriptGraph:
@@ -93,9 +92,9 @@ class Alphabet:
             (first, last)
             for first in range(len(text) + 1)
             for last in range(max(first, 1), min(first + self._longest, len(text)) + 1)
-            if text[first:last] in self._index or (last == first + 1 and text[first] == " ")
+            if text[first:last] in self._index
         ]
-        pdfs = [self._index.get(text[first:last], 0) for first, last in spans]
+        pdfs = [self._index[text[first:last]] for first, last in spans]
         starting: list[list[int]] = [[] for _ in range(len(text) + 1)]
         for state, (first, last) in enumerate(spans):
             starting[first].append(state)
@@ -104,14 +103,10 @@ class Alphabet:
         arcs = []
         for state, (first, last) in enumerate(spans):
             following = starting[last]
-            if first == last and text[first - 1] == " ":  # A pause may hold many spaces.
+            if text[last - 1] == " ":  # A pause may hold many spaces.
                 following = following + [s for s in starting[last - 1] if spans[s][1] >= last]
             # The same token twice needs a blank between.
-            arcs += [
-                (state, other)
-                for other in following
-                if other != state and (pdfs[other] != pdfs[state] or not pdfs[state])
-            ]
+            arcs += [(state, other) for other in following if pdfs[other] != pdfs[state]]
         firsts, lasts = np.array(spans).T
         sources, targets = torch.tensor(arcs, dtype=torch.int64).reshape(-1, 2).T.contiguous()
         free = torch.zeros(len(spans), dtype=torch.float64)
@@ -133,10 +128,11 @@ class Alphabet:
 
     def _laid_out(self, words: Sequence[str]) -> tuple[str, np.ndarray]:
         """The text between two spaces, and the word of each of its characters, or -1."""
-        text = re.sub(f"{UNKNOWN}+", UNKNOWN, f" {joined(words)} " if words else " ")
+        inner = join_words(words) if " " in self._index else "".join(words)
+        text = f" {inner} " if words else " "
         word_at = np.full(len(text), -1)
-        for index, match in enumerate(_WORD.finditer(text)):
-            word_at[match.start() : match.end()] = index
+        for index, place in enumerate(_located(words, text)):
+            word_at[place] = index
         return text, word_at
 
     def _letter(self, letter: str) -> str:
@@ -147,9 +143,13 @@ class Alphabet:
         return known or (UNKNOWN if letter.isalnum() or letter == UNKNOWN else "")
 
 
-def joined(words: Iterable[str]) -> str:
-    """With spaces, except in scripts that have none."""
-    return _NEEDLESS_SPACE.sub("", " ".join(words))
+def _located(words: Iterable[str], text: str) -> Iterator[slice]:
+    """Where each of the words of `text` stands."""
+    last = 0
+    for word in words:
+        first = text.index(word, last)
+        last = first + len(word)
+        yield slice(first, last)
 
 
 def _as_text(token: str, separator: str | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import safetensors.numpy
@@ -16,6 +17,8 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.base.folders import cache_folder
 from asr_fusion.transcripts.records import Word
+
+Rows: TypeAlias = list[tuple[Any, ...]]
 
 FORMAT = 1
 """Part of every key, so that a new format never meets the files of an old one."""
@@ -37,12 +40,16 @@ class Memory:
         return scores
 
     def words(self, piece: Audio, compute: Callable[[Audio], list[Word]]) -> list[Word]:
+        rows = self.rows(piece, lambda piece: [astuple(word) for word in compute(piece)])
+        return [Word(*row) for row in rows]
+
+    def rows(self, piece: Audio, compute: Callable[[Audio], Rows]) -> Rows:
         path = self._folder / f"{piece.fingerprint}.json"
-        with suppress(OSError, ValueError, TypeError):
-            return [Word(*fields) for fields in json.loads(path.read_bytes())]
-        words = compute(piece)
-        _store(path, json.dumps([astuple(word) for word in words]).encode())
-        return words
+        with suppress(OSError, ValueError):
+            return [tuple(row) for row in json.loads(path.read_bytes())]
+        rows = compute(piece)
+        _store(path, json.dumps(rows).encode())
+        return rows
 
 
 def _store(path: Path, content: bytes) -> None:

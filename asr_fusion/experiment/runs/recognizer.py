@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 import torch
 
-from asr_fusion.audio.signals import AudioArray
 from asr_fusion.audio.files import AudioFile
+from asr_fusion.audio.pauses import cut_at_pauses
+from asr_fusion.audio.signals import AudioArray
+from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Utterance
 from asr_fusion.corpus.spelling import match_spelling
-from asr_fusion.base.errors import InputError
-from asr_fusion.audio.pauses import cut_at_pauses
 from asr_fusion.experiment.runs.stored_run import StoredRun
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
@@ -78,7 +78,7 @@ class Recognizer:
     @torch.no_grad()
     def align(self, sound: Sound, words: str | Sequence[str]) -> Alignment:
         """Forced alignment. A combination of words aligns with the first system in it."""
-        system, audio = self._aligner(), _as_audio(sound)
+        system, audio = aligner_of(self._stage), _as_audio(sound)
         given = tuple(words.split() if isinstance(words, str) else words)
         lexicon = system.hmms.lexicon.pronunciations
         ((spelled,),) = match_spelling([(Utterance("audio", audio, given),)], lexicon, "none")
@@ -94,13 +94,15 @@ class Recognizer:
         aligned = tuple(replace(word, text=text) for word, text in timed)
         return Alignment(aligned, graph.unit_segments(best.states[0]), audio.duration)
 
-    def _aligner(self) -> System:
-        pending = [self._stage]
-        while pending:
-            if isinstance(stage := pending.pop(0), System):
-                return stage
-            pending += [source for source in stage.inputs() if isinstance(source, Transcriber)]
-        raise InputError(f"{self._stage} has no HMMs to align with; choose another system")
+
+def aligner_of(transcriber: Transcriber) -> System:
+    """Itself if it has HMMs, or else the first system that it combines."""
+    pending = [transcriber]
+    while pending:
+        if isinstance(stage := pending.pop(0), System):
+            return stage
+        pending += [source for source in stage.inputs() if isinstance(source, Transcriber)]
+    raise InputError(f"{transcriber} has no HMMs to align with; choose another system")
 
 
 def _as_audio(sound: Sound) -> AudioFile | AudioArray:
