@@ -1,0 +1,1 @@
+"""Running a recipe or a sweep, and using the folder that it leaves."""
