@@ -86,7 +86,7 @@ def compare_ensemble(train: LabelledBatches, ranks: Ranks, repeats: int) -> None
     joint, separate = best_seconds([partial(together, subsets), apart], repeats)
     print(
         f"{len(subsets)} small experts: {joint:.2f} s together, {separate:.2f} s in separate runs; "
-        f"ratio {joint / separate:.2f} (target: at most 0.5)"
+        f"ratio {joint / separate:.2f}"
     )
 
 
@@ -102,7 +102,7 @@ def compare_bare_loop(train: LabelledBatches, ranks: Ranks, repeats: int) -> Non
     trainer, bare = (settings.epochs * len(targets) / time for time in best_seconds(jobs, repeats))
     print(
         f"default network: trainer {trainer:,.0f} frames/s, bare loop {bare:,.0f} frames/s; "
-        f"ratio {trainer / bare:.2f} (target: at least 0.8)"
+        f"ratio {trainer / bare:.2f}"
     )
 
 
