@@ -75,7 +75,8 @@ def check_run():
             for name, system in systems.items():
                 written = read_transcripts(folder / "hypotheses" / name / "test.ctm")
                 assert score(references, written).total.errors == system["test"]["errors"]
-                if system["selectable"]:
+                # Excerpts are cut during the run, so `test` does not hold them.
+                if system["selectable"] and not config["excerpts"]:
                     again = stored.stage(name, Transcriber).transcripts(data)
                     words = {id: own.text for id, own in again.items() if own.words}
                     assert words == {id: own.text for id, own in written.items() if own.words}, name

@@ -1,30 +1,34 @@
-QUICK_START = (
-    "corpus.max_utterances=8",
-    "systems.monophone.epochs=3",
-    "systems.monophone.components=1",
-)
+from asr_fusion.models.sgmm import Sgmm
+
+QUICK_START = ("systems.monophone.epochs=6", "systems.monophone.components=1")
 
 
-def test_triphone(run_recipe, check_run):
-    small_tree = ("leaves=130", "min_frames=10", "components=2", "epochs=2", "aligned_epochs=1")
+def test_baseline_fuses_at_each_level(run_built_in):
+    systems = run_built_in("baseline", "vars.components=1", "vars.epochs=6").systems
+    levels = {name: system["level"] for name, system in systems.items() if system["fuses"]}
+    assert levels == {"shlda": "features", "multistream": "scores", "rover": "words"}
+
+
+def test_triphone(run_built_in):
+    small_tree = ("leaves=130", "min_frames=40", "components=1", "epochs=2", "aligned_epochs=1")
     settings = (f"systems.triphone.{setting}" for setting in small_tree)
-    folder = run_recipe("recipe=triphone", *QUICK_START, *settings)
-    assert list(check_run(folder)["systems"]) == ["triphone"]
+    assert list(run_built_in("triphone", *QUICK_START, *settings).systems) == ["triphone"]
 
 
-def test_sgmm(run_recipe, check_run):
-    sizes = ("components=1", "gaussians=2", "speaker_dim=2", "epochs=2", "width=16")
-    knobs = (f"vars.{size}" for size in (*sizes, "network_epochs=1"))
-    results = check_run(run_recipe("recipe=sgmm", *QUICK_START, *knobs))
-    systems = results["systems"]
-    assert list(results["analyses"]) == ["gmm", "sgmm", "adapted"]
-    assert systems["adapted_plp"]["parameters"] == systems["sgmm_plp"]["parameters"] + 2 * 39 * 2
-    assert systems["sgmm_plp_bn"]["fuses"] == ["plp", "bn"]
+def test_sgmm(run_built_in):
+    sizes = ("components=1", "gaussians=2", "speaker_dim=2", "epochs=3", "width=64")
+    knobs = (f"vars.{size}" for size in sizes)
+    run = run_built_in("sgmm", *QUICK_START, "systems.tree.components=1", *knobs)
+    assert list(run.analyses) == ["gmm", "sgmm", "adapted"]
+    for name, speaker_dim in (("sgmm_plp", 0), ("adapted_plp", 2)):
+        model = Sgmm.load(run.folder / "models" / "systems" / name / "model" / "sgmm.safetensors")
+        assert model.speaker_dim == speaker_dim
+    assert run.systems["sgmm_plp_bn"]["fuses"] == ["plp", "bn"]
 
 
-def test_best(run_recipe, check_run):
-    sizes = ("gmm_epochs=2", "dim=12", "gaussians=2", "sgmm_epochs=2", "width=16")
-    knobs = (f"vars.{size}" for size in (*sizes, "network_epochs=1", "speeds=[1.0,1.1]"))
-    systems = check_run(run_recipe("recipe=best", *QUICK_START, *knobs))["systems"]
+def test_best(run_built_in):
+    sizes = ("gmm_epochs=2", "dim=20", "gaussians=2", "sgmm_epochs=3", "width=64")
+    knobs = (f"vars.{size}" for size in (*sizes, "speeds=[1.0,1.1]"))
+    systems = run_built_in("best", *QUICK_START, *knobs).systems
     assert systems["product"]["fuses"] == ["mfcc_sgmm", "plp_sgmm", "hybrid"]
     assert systems["mfcc_sgmm"]["fuses"] == []

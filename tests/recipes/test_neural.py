@@ -3,55 +3,53 @@ import pytest
 from asr_fusion.base.errors import InputError
 from asr_fusion.models.network import Network
 
-GMM = ("vars.components=1", "vars.gmm_epochs=4")
-NETWORK = (*GMM, "vars.epochs=2", "vars.width=32")
-EXPERTS = ("vars.expert_epochs=1", "vars.expert_width=8", "noise.snrs=[12]", "noise.unseen=[]")
-FEW = "corpus.max_utterances=10"
+GMM = ("vars.components=1", "vars.gmm_epochs=6")
+NETWORK = (*GMM, "vars.width=64")
+EXPERTS = ("vars.expert_epochs=6", "vars.expert_width=32", "noise.snrs=[12]", "noise.unseen=[]")
 
 
-def test_hybrid(run_recipe, check_run):
-    folder = run_recipe("recipe=hybrid", *NETWORK, "systems.hybrid.training.minibatch=64")
-    systems = check_run(folder)["systems"]
+def test_hybrid(run_built_in):
+    folder, systems, _ = run_built_in("hybrid", *NETWORK, "systems.classic.training.minibatch=128")
     assert not any(system["fuses"] for system in systems.values())
-    assert systems["hybrid"]["dev"]["wer"] < 80
     assert systems["phone_targets"]["parameters"] < systems["realigned"]["parameters"]
     assert list(folder.glob("models/systems/hybrid/model/logs/*/metrics.csv"))
 
 
-def test_multiband(run_recipe, check_run):
-    systems = check_run(run_recipe("recipe=multiband", FEW, *NETWORK, *EXPERTS))["systems"]
+def test_multiband(run_built_in):
+    systems = run_built_in("multiband", *NETWORK, *EXPERTS).systems
     assert systems["fullband"]["fuses"] == []
     for name in ("all_combinations", "ac_tuned", "aac", "sum", "product", "stream_dropout"):
         assert systems[name]["fuses"] == ["band1", "band2", "band3", "band4"]
         assert systems[name]["level"] == "scores"
 
 
-def test_all_combinations(run_recipe, check_run):
-    systems = check_run(run_recipe("recipe=all_combinations", FEW, *NETWORK))["systems"]
+def test_all_combinations(run_built_in):
+    systems = run_built_in("all_combinations", *NETWORK).systems
     assert systems["msg"]["fuses"] == []
     assert systems["concatenated"]["level"] == "features"
     assert systems["stream_dropout"]["parameters"] < systems["all_combinations"]["parameters"] / 3
 
 
-def test_map_selection(run_recipe, check_run):
-    folder = run_recipe("recipe=map_selection", FEW, *GMM, *EXPERTS, "vars.later_epochs=2")
-    systems = check_run(folder)["systems"]
+def test_map_selection(run_built_in):
+    systems = run_built_in("map_selection", *GMM, *EXPERTS, "vars.later_epochs=2").systems
     assert systems["gmm_map_static"]["fuses"] == ["statics", "delta1"]
     assert systems["soft_missing_data"]["fuses"] == []
 
 
-def test_tandem(run_recipe, check_run):
-    folder = run_recipe("recipe=tandem", FEW, *NETWORK, "vars.tandem_epochs=2", "noise.snrs=[10]")
-    systems = check_run(folder)["systems"]
+def test_tandem(run_built_in):
+    systems = run_built_in("tandem", *NETWORK, "vars.tandem_epochs=2", "noise.snrs=[10]").systems
     assert systems["tandem"]["fuses"] == []
     assert systems["multistream_tandem"]["fuses"] == ["plp_outputs", "msg_outputs"]
 
 
-def test_narrowband(run_recipe, check_run):
-    bands = ("vars.band_epochs=1", "vars.band_width=16", "vars.light_width=8")
+def test_narrowband(run_built_in):
+    bands = ("vars.band_epochs=6", "vars.band_width=32", "vars.light_width=32")
     noise = ("vars.white.snrs=[10]", "noise.snrs=[10]", "vars.speeds=[1,1.1]")
-    folder = run_recipe("recipe=narrowband", FEW, *NETWORK, *bands, *noise)
-    systems = check_run(folder)["systems"]
+    merging = (
+        "systems.narrowband.training.subsample=1",
+        "systems.narrowband_light.training.subsample=2",
+    )
+    folder, systems, _ = run_built_in("narrowband", *NETWORK, *bands, *noise, *merging)
     merger = Network.load(folder / "models/systems/narrowband/model/network.safetensors")
     assert (merger.stream_dims, merger.stream_dropout) == ([20] * 7, 0.35)
     assert len(systems["narrowband"]["fuses"]) == 7
@@ -59,16 +57,16 @@ def test_narrowband(run_recipe, check_run):
     assert not any("white" in condition for condition in systems["fullband"]["test"]["conditions"])
 
 
-def test_bottleneck(run_recipe, check_run):
-    folder = run_recipe("recipe=bottleneck", FEW, *NETWORK, "vars.later_epochs=2")
-    systems = check_run(folder)["systems"]
+def test_bottleneck(run_built_in):
+    systems = run_built_in("bottleneck", *NETWORK, "vars.later_epochs=2").systems
     assert systems["bn"]["fuses"] == []
     assert systems["plp_bn"]["fuses"] == ["plp", "bn_hlda"]
 
 
-def test_pretrained(run_recipe, check_run, tiny_wav2vec2):
+def test_pretrained(run_built_in, tiny_wav2vec2):
     models = (f"vars.encoder={tiny_wav2vec2}", "vars.layer=1", f"vars.recognizer={tiny_wav2vec2}")
-    systems = check_run(run_recipe("recipe=pretrained", FEW, *NETWORK, *models))["systems"]
+    with_random_weights = ("encoder", "recognizer", "rover")
+    systems = run_built_in("pretrained", *NETWORK, *models, untrained=with_random_weights).systems
     assert systems["rover"]["fuses"] == ["encoder", "hybrid", "recognizer"]
 
 

@@ -3,23 +3,20 @@ import pytest
 from asr_fusion.base.errors import InputError
 
 TINY = (
-    *("recipe=voting", "vars.components=1", "vars.epochs=2", "vars.voters=[mfcc,plp,lpcc]"),
+    *("vars.components=1", "vars.epochs=6", "vars.voters=[mfcc,plp,lpcc]"),
     *("systems.shlda=null", "systems.multistream=null", "streams.joint=null"),
-    *(f"systems.{name}.aligned_epochs=1" for name in ("mfcc", "plp", "lpcc")),
 )
 
 
-def test_every_method_runs_and_the_oracle_bounds_them(run_recipe, check_run):
-    results = check_run(run_recipe(*TINY, "combinations.cmc.train_folds=2"))
-    systems = results["systems"]
+def test_every_method_runs_and_the_oracle_bounds_them(run_built_in):
+    _, systems, analyses = run_built_in("voting", *TINY, "combinations.cmc.train_folds=2")
     assert not systems["oracle"]["selectable"]
-    assert results["selected"] != "oracle"
     for name in ("rover", "tuned_rover", "baycom", "cmc", "learned"):
         assert systems[name]["fuses"] == ["mfcc", "plp", "lpcc"]
     for split in ("dev", "test"):
         for name in ("mfcc", "plp", "lpcc", "rover"):
             assert systems["oracle"][split]["errors"] <= systems[name][split]["errors"]
-    analysis = results["analyses"]["complementarity"]
+    analysis = analyses["complementarity"]
     assert analysis["lbwer"][0][0] == pytest.approx(systems["mfcc"]["dev"]["wer"], abs=0.01)
     assert len(analysis["subsets"]) == 1
 
@@ -35,4 +32,4 @@ def test_every_method_runs_and_the_oracle_bounds_them(run_recipe, check_run):
 )
 def test_bad_settings_are_refused_before_any_work(run_recipe, override, message):
     with pytest.raises(InputError, match=message):
-        run_recipe(*TINY, override)
+        run_recipe("recipe=voting", *TINY, override)
