@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from asr_fusion.audio.containers import decoded, unreadable
-from asr_fusion.audio.headers import is_awkward_mp3, with_true_length
+from asr_fusion.audio.headers import WithHeader, is_awkward_mp3, true_header
 from asr_fusion.audio.signals import Samples, resample
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.fingerprints import fingerprint_of
@@ -80,7 +80,7 @@ class AudioFile:
     @cached_property
     def fingerprint(self) -> str:
         with _explained(self.path):
-            digest = _digest(self.path)
+            digest = _digest(*_version(self.path))
         return fingerprint_of(digest, *self._extent)
 
     @cached_property
@@ -105,16 +105,22 @@ class AudioFile:
         return round(self.start * sound.samplerate), round(min(end, length) * sound.samplerate)
 
 
-def _digest(path: Path) -> str:
+def _version(path: Path) -> tuple[Path, int, int]:
+    """The key to what is found once for all of a recording's segments. It notices a rewrite."""
     status = path.stat()
-    return _file_digest(path, status.st_size, status.st_mtime_ns)
+    return path, status.st_size, status.st_mtime_ns
 
 
 @lru_cache(maxsize=4096)
-def _file_digest(path: Path, size: int, modified: int) -> str:
-    """Hashed once for all of a recording's segments; `size` and `modified` notice a rewrite."""
+def _digest(path: Path, size: int, modified: int) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@lru_cache(maxsize=64)
+def _true_header(path: Path, size: int, modified: int) -> bytes | None:
+    with path.open("rb", buffering=0) as file:
+        return true_header(file, file.read(1024))
 
 
 @contextmanager
@@ -136,19 +142,21 @@ def _open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
                 f"{path}: shorten-compressed SPHERE is not supported; "
                 "convert it with `sph2pipe -f wav`"
             )
-        if (sound := _open_directly(file, head)) is None:
-            sound = soundfile.SoundFile(decoded(path, _digest(path)))
+        if (sound := _open_directly(path, file, head)) is None:
+            sound = soundfile.SoundFile(decoded(path, _digest(*_version(path))))
         with sound:
             yield sound
 
 
-def _open_directly(file: BinaryIO, head: bytes) -> soundfile.SoundFile | None:
+def _open_directly(path: Path, file: BinaryIO, head: bytes) -> soundfile.SoundFile | None:
     """None if libsndfile cannot read the file, or not reliably."""
     if is_awkward_mp3(file, head):
         return None
-    mended = with_true_length(file, head)
+    header = _true_header(*_version(path))
     file.seek(0)
     try:
-        return soundfile.SoundFile(mended or file.fileno(), closefd=False)
+        return soundfile.SoundFile(
+            WithHeader(file, header) if header else file.fileno(), closefd=False
+        )
     except soundfile.LibsndfileError:
         return None

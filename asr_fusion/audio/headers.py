@@ -22,16 +22,29 @@ def is_awkward_mp3(file: BinaryIO, head: bytes) -> bool:
     return b"Xing" not in content and b"Info" not in content
 
 
-def with_true_length(file: BinaryIO, head: bytes) -> io.BytesIO | None:
-    """A corrected copy of a WAV or FLAC file that starts with `head`, or `None` if it is sound."""
+def true_header(file: BinaryIO, head: bytes) -> bytes | None:
+    """A corrected start for a WAV or FLAC file that starts with `head`, or None if it is sound."""
     if head[:4] == b"RIFF" and head[8:12] == b"WAVE":
         return _mend_wav_size(file)
     if head[:4] == b"fLaC" and int.from_bytes(head[_FLAC_LENGTH]) % 2**36 == 0:
-        return _mend_flac_length(file)
+        return _mend_flac_length(file, head)
     return None
 
 
-def _mend_wav_size(file: BinaryIO) -> io.BytesIO | None:
+class WithHeader:
+    """Reads like `file`, but with `header` over its first bytes."""
+
+    def __init__(self, file: BinaryIO, header: bytes) -> None:
+        self._file, self._header = file, header
+        self.seek, self.tell = file.seek, file.tell
+
+    def read(self, size: int) -> bytes:
+        position, content = self.tell(), self._file.read(size)
+        mended = self._header[position : position + len(content)]
+        return mended + content[len(mended) :]
+
+
+def _mend_wav_size(file: BinaryIO) -> bytes | None:
     """Only a claim of too few samples needs help: libsndfile stops at the end of the file."""
     total = file.seek(0, io.SEEK_END)
     position, name, size = 12, b"", 0
@@ -50,10 +63,10 @@ def _mend_wav_size(file: BinaryIO) -> io.BytesIO | None:
     if is_chunk or following[:3] in (b"ID3", b"TAG"):
         return None
     file.seek(0)
-    content = bytearray(file.read())
+    content = bytearray(file.read(position))
     struct.pack_into("<I", content, 4, min(total - 8, 2**32 - 1))
     struct.pack_into("<I", content, position - 4, min(total - position, 2**32 - 1))
-    return io.BytesIO(content)
+    return bytes(content)
 
 
 class _ForwardOnly(soundfile.SoundFile):
@@ -63,11 +76,11 @@ class _ForwardOnly(soundfile.SoundFile):
         return False
 
 
-def _mend_flac_length(file: BinaryIO) -> io.BytesIO:
+def _mend_flac_length(file: BinaryIO, head: bytes) -> bytes:
     file.seek(0)
-    content, length = bytearray(file.read()), 0
-    with _ForwardOnly(io.BytesIO(content)) as sound:
+    content, length = bytearray(head), 0
+    with _ForwardOnly(file.fileno(), closefd=False) as sound:
         while count := len(sound.read(1 << 16, dtype="int16")):
             length += count
     content[_FLAC_LENGTH] = (int.from_bytes(content[_FLAC_LENGTH]) + length).to_bytes(5)
-    return io.BytesIO(content)
+    return bytes(content)

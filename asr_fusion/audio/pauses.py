@@ -11,6 +11,7 @@ from asr_fusion.transcripts import Seconds
 LONGEST: Seconds = 20.0
 
 _SHORTEST: Seconds = 5.0
+_SEARCHED: Seconds = 15.0
 _PAUSE: Seconds = 0.2
 _RATE = 8000
 
@@ -21,7 +22,7 @@ def cut_at_pauses(
     """Pieces of at most `longest`, each with its start. Only one is in memory at a time."""
     cuts = [0.0]
     while audio.duration - cuts[-1] > longest:
-        first = cuts[-1] + _SHORTEST
+        first = cuts[-1] + max(_SHORTEST, longest - _SEARCHED)
         last = min(cuts[-1] + longest, audio.duration - _SHORTEST)
         energy = np.cumsum(_stretch(audio, first, last).load(_RATE).astype(np.float64) ** 2)
         width = round(_PAUSE * _RATE)

@@ -93,6 +93,9 @@ class Hearing:
         return torch.cat(scores), np.concatenate(times)
 
 
+Hear: TypeAlias = Callable[[Sequence[Piece]], Hearing]
+
+
 def spread(words: Sequence[str], span: Span) -> list[Span]:
     """Shares `span` out among `words`, by their lengths."""
     start, end = span

@@ -4,9 +4,11 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from typing import Self
 
 from rapidfuzz.distance import Levenshtein
 
+from asr_fusion.fusion.words.evidence import Stretch
 from asr_fusion.listening.anchors import Anchor, find_anchors
 from asr_fusion.listening.hearing import Hearing, Span, spread
 from asr_fusion.pretrained.alphabet import UNKNOWN
@@ -37,10 +39,17 @@ class Placement:
         self.anchors = [ends[0], *find_anchors(self.words, hearing.words), ends[1]]
         self._anchored = [anchor.written for anchor in self.anchors]
 
+    @classmethod
+    def of(cls, stretches: Sequence[Stretch], hearing: Hearing) -> Self:
+        """The placement of the first readings."""
+        return cls([hearing.model.spell(s.readings[0].spoken) for s in stretches], hearing)
+
     @property
     def fits(self) -> bool:
         """Whether the model heard this text at all. In a few words, near spellings count too."""
         known = [word for word in self.words if UNKNOWN not in word]
+        if not self.words:
+            return len(self.hearing.words) <= _NEAR
         anchored = sum(len(self.words[index]) for index in self._anchored[1:-1])
         if anchored >= _LEAST_WORDS * sum(map(len, known)):
             return True

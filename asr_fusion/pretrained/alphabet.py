@@ -101,7 +101,7 @@ class Alphabet:
             if lenient and first == last and " " in text[first - 1 : first + 1]:
                 pdfs[state] = self._skipped
         arcs = []
-        for state, (first, last) in enumerate(spans):
+        for state, (_, last) in enumerate(spans):
             following = starting[last]
             if text[last - 1] == " ":  # A pause may hold many spaces.
                 following = following + [s for s in starting[last - 1] if spans[s][1] >= last]

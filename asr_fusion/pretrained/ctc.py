@@ -34,8 +34,8 @@ class CtcModel:
             config = transformers.AutoConfig.from_pretrained(folder, trust_remote_code=False)
             if not any(kind.endswith("ForCTC") for kind in config.architectures or ()):
                 raise InputError(
-                    f"{name} is no CTC model, so it cannot score words against the sound; "
-                    "choose one such as facebook/wav2vec2-base-960h"
+                    f"{name} is no CTC model, such as facebook/wav2vec2-base-960h. Only those and "
+                    "run folders can score words; Whisper can be a recogniser"
                 )
             tokenizer = transformers.AutoTokenizer.from_pretrained(folder, trust_remote_code=False)
         by_index = {index: token for token, index in tokenizer.get_vocab().items()}
