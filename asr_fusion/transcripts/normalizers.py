@@ -81,17 +81,23 @@ class _WordByWord(dict[str, str | None]):
     """Applies a rule once per distinct word, and remembers the result if that is one word."""
 
     def __init__(self, rule: Callable[[str], list[str]]) -> None:
-        self.rule = cache(rule)
+        self.rule = rule
+        self.others: dict[str, list[str]] = {}
 
     def __missing__(self, text: str) -> str | None:
         parts = self.rule(text)
+        if len(parts) != 1:
+            self.others[text] = parts
         self[text] = parts[0] if len(parts) == 1 else None
         return self[text]
 
     def __call__(self, words: WordColumns) -> WordColumns:
         texts = list(map(self.__getitem__, words.texts))
-        others = {i: self.rule(words.texts[i]) for i, text in enumerate(texts) if text is None}
-        return respell_at(WordColumns(cast(list[str], texts), *words[1:]), others)
+        result = WordColumns(cast(list[str], texts), *words[1:])
+        if all(texts):
+            return result
+        places = (place for place, text in enumerate(texts) if text is None)
+        return respell_at(result, {place: self.others[words.texts[place]] for place in places})
 
 
 def _basic(text: str) -> list[str]:
@@ -103,6 +109,7 @@ def _basic(text: str) -> list[str]:
     return [part for part in parts if "'" in part or any(map(str.isalnum, part))]
 
 
+@cache
 def _basic_character(character: str) -> str:
     category = unicodedata.category(character)
     if category[0] in "LMN" or character in _KEPT:
@@ -116,8 +123,9 @@ def _without_long_tags(words: WordColumns) -> WordColumns:
     if "<" not in whole and "[" not in whole:
         return words
     dropped: dict[int, list[str]] = {}
-    for first in [index for index, text in enumerate(texts) if text[:1] in "<["]:
-        if _TAG_OPENING.fullmatch(texts[first]):
+    openings = {text for text in set(texts) if text[:1] in "<[" and _TAG_OPENING.fullmatch(text)}
+    for first, text in enumerate(texts if openings else ()):
+        if text in openings:
             closing = ">" if texts[first][0] == "<" else "]"
             for last in range(first + 1, min(first + _MAX_TAG_WORDS, len(texts))):
                 if texts[last].rstrip(".,;:!?").endswith(closing):

@@ -5,6 +5,7 @@ Nobody agrees where their words end, so they are compared character by character
 
 import re
 from collections.abc import Iterable
+from functools import cache
 from itertools import pairwise
 
 from asr_fusion.transcripts.records import split_words
@@ -24,23 +25,24 @@ _OPENERS = _WIDE_OPENERS + r"“‘(\[<$¥￥€£"
 _LETTER = rf"(?=[^\W\d])[{_UNSPACED}]"
 _LONGEST_WORD = 14
 
-_ANY_LETTER = re.compile(_LETTER)
-_ANY_CHARACTER = re.compile(f"[{_UNSPACED}]")
-_ANY_HAN_OR_KANA = re.compile(f"[{_HAN_AND_KANA}]")
-_UNIT = re.compile(
+_CHARACTER = f"[{_UNSPACED}]"
+_HAN_OR_KANA = f"[{_HAN_AND_KANA}]"
+_UNIT = (
     rf"[{_OPENERS}]*(?:{_LETTER}(?:[{_CLINGING}]|[^\w{_OPENERS}])*"
     rf"|(?:(?!{_LETTER})[^{_OPENERS}{_WIDE_CLOSERS}]|(?<=\d)[．，：](?=\d))*[{_WIDE_CLOSERS}]*)"
 )
+# Such wide classes are slow to compile, and most commands never need them.
+_compiled = cache(re.compile)
 
 
 def has_unspaced(text: str) -> bool:
     """Whether any of `text` is in a script without spaces."""
-    return not text.isascii() and _ANY_CHARACTER.search(text) is not None
+    return not text.isascii() and _compiled(_CHARACTER).search(text) is not None
 
 
 def is_character(unit: str) -> bool:
     """Whether this item of `split_unspaced` is a character, and not a word or a number."""
-    return not unit.isascii() and _ANY_LETTER.search(unit) is not None
+    return not unit.isascii() and _compiled(_LETTER).search(unit) is not None
 
 
 def split_unspaced(text: str) -> list[str]:
@@ -54,7 +56,7 @@ def split_unspaced(text: str) -> list[str]:
     return [
         unit
         for word in words
-        for unit in (_UNIT.findall(word) if has_unspaced(word) else [word])
+        for unit in (_compiled(_UNIT).findall(word) if has_unspaced(word) else [word])
         if unit.strip()
     ]
 
@@ -66,7 +68,7 @@ def join_words(texts: Iterable[str]) -> str:
     if not has_unspaced(spaced):
         return spaced
     foreign = sum(not has_unspaced(word) for word in words)
-    mainly_han = len(_ANY_HAN_OR_KANA.findall(spaced)) >= foreign
+    mainly_han = len(_compiled(_HAN_OR_KANA).findall(spaced)) >= foreign
     return words[0] + "".join(
         right if _touch(left, right, mainly_han) else f" {right}" for left, right in pairwise(words)
     )
@@ -76,7 +78,7 @@ def _touch(left: str, right: str, mainly_han: bool) -> bool:
     if left[-1] in _WIDE_CLOSERS + _WIDE_OPENERS or right[0] in _WIDE_CLOSERS + _WIDE_OPENERS:
         return True
     sides = left.rstrip(",.?!:;…”’)")[-1:], right.lstrip("“‘(")[:1]
-    han = sum(_ANY_HAN_OR_KANA.match(side) is not None for side in sides)
+    han = sum(_compiled(_HAN_OR_KANA).match(side) is not None for side in sides)
     if han:
         # A Latin word in Chinese takes no spaces, but a Chinese word in English does.
         return han == 2 or mainly_han

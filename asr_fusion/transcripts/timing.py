@@ -19,24 +19,48 @@ def respell(sources: Sequence[Word], texts: Sequence[str]) -> list[Word]:
     end = max((word.end for word in sources if word.end is not None), default=None)
     confidence = min((w.confidence for w in sources if w.confidence is not None), default=None)
     speaker = next((word.speaker for word in sources if word.speaker), None)
-    if start is None or end is None or len(texts) < 2:
-        return [Word(text, start, end, confidence, speaker) for text in texts]
-    step = (end - start) / len(texts)
-    edges = [*(start + step * index for index in range(len(texts))), end]
-    return [Word(text, edges[i], edges[i + 1], confidence, speaker) for i, text in enumerate(texts)]
+    spans = zip(texts, *_shares(start, end, len(texts)), strict=True)
+    return [Word(text, begin, finish, confidence, speaker) for text, begin, finish in spans]
 
 
 def respell_at(words: WordColumns, spellings: Mapping[int, Sequence[str]]) -> WordColumns:
     """`words`, with the one at each position in `spellings` turned into any number of others."""
     if not spellings:
         return words
-    parts: list[WordColumns] = []
+    texts: list[str] = []
+    starts: list[Seconds | None] = []
+    ends: list[Seconds | None] = []
+    confidences: list[float | None] = []
+    speakers: list[str | None] = []
     done = 0
-    for position in sorted(spellings):
-        word = words.between(position, position + 1).words()
-        parts += words.between(done, position), WordColumns.of(respell(word, spellings[position]))
+    for position in [*sorted(spellings), len(words.texts)]:
+        texts += words.texts[done:position]
+        starts += words.starts[done:position]
+        ends += words.ends[done:position]
+        confidences += words.confidences[done:position]
+        if words.speakers:
+            speakers += words.speakers[done:position]
+        if new := spellings.get(position):
+            texts += new
+            begins, finishes = _shares(words.starts[position], words.ends[position], len(new))
+            starts += begins
+            ends += finishes
+            confidences += [words.confidences[position]] * len(new)
+            if words.speakers:
+                speakers += [words.speakers[position]] * len(new)
         done = position + 1
-    return WordColumns.joined([*parts, words.between(done, None)])
+    return WordColumns(texts, starts, ends, confidences, speakers or None)
+
+
+def _shares(
+    start: Seconds | None, end: Seconds | None, count: int
+) -> tuple[Sequence[Seconds | None], Sequence[Seconds | None]]:
+    """The starts and the ends of `count` equal parts of a span."""
+    if start is None or end is None or count < 2:
+        return [start] * count, [end] * count
+    step = (end - start) / count
+    starts = [start + step * index for index in range(count)]
+    return starts, [*starts[1:], end]
 
 
 def ordered_spans(

@@ -44,6 +44,8 @@ def without_backward_times(transcripts: Transcripts, name: str) -> Transcripts:
 
 
 def _strays(words: WordColumns) -> list[int]:
+    if words.starts is words.confidences:  # Bare words share one column of Nones.
+        return []
     starts = cast(Sequence[Seconds], words.starts)
     try:
         if sorted(starts) == starts:

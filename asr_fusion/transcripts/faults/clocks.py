@@ -128,7 +128,10 @@ def _timed_units(words: WordColumns) -> tuple[list[str], list[Seconds]]:
 
 
 def _first_start(words: WordColumns) -> Seconds | None:
-    return next((start for start in words.starts[:10] if start is not None), None)
+    for start in words.starts[:10]:
+        if start is not None:
+            return start
+    return None
 
 
 def _shifted(item: Transcript, shift: Seconds) -> Transcript:

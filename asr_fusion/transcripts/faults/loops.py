@@ -2,12 +2,12 @@
 
 import logging
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import count
 from statistics import median_low
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,7 +21,11 @@ logger = logging.getLogger(__name__)
 FEWEST_REPEATS = 3
 FEWEST_WORDS = 8
 LONGEST_PHRASE = 50
+_OPENING_MARKS = '"“«„(¿¡'
 _NO_SPEECH = re.compile(r"(?:<[^<>]*>|\[[^\[\]]*\]|[^\w<\[])*")
+
+_Run: TypeAlias = tuple[int, int, int, int]
+"""The number of a text, and the start, the period and the repeats of a run in it."""
 
 
 class Loop(NamedTuple):
@@ -92,15 +96,6 @@ def _units(item: Transcript) -> Sequence[str]:
     return split_unspaced(" ".join(words)) if has_unspaced("".join(words)) else words
 
 
-class _Numbers(dict[str, int]):
-    """A number for each word, the same whatever its case and punctuation."""
-
-    def __missing__(self, word: str) -> int:
-        letters = letters_of(word)
-        self[word] = self.setdefault(letters, len(self))
-        return self[word]
-
-
 class _Version:
     """One system's words for an utterance, as a witness of what the others repeat."""
 
@@ -128,10 +123,32 @@ def _triples(before: Sequence[str], words: Sequence[str]) -> list[tuple[str, ...
     return list(zip(letters, letters[1:], letters[2:], strict=False))
 
 
-def _runs(texts: Sequence[Sequence[str]]) -> Iterator[tuple[int, int, int, int]]:
-    """The text, start, period and repeats of each run that is long enough for a loop."""
-    lengths = list(map(len, texts))
-    tokens = np.fromiter(map(_Numbers().__getitem__, chain(*texts)), np.int32, sum(lengths))
+def _runs(texts: Sequence[Sequence[str]]) -> Iterator[_Run]:
+    """Each run of repeats that is long enough for a loop."""
+    # A run of words is also a run of their initials, which are far quicker to come by.
+    initials = _initials(texts)
+    suspects = sorted({run[0] for run in _runs_of(initials, list(map(len, texts)))})
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    tokens = [numbers[letters_of(word)] for place in suspects for word in texts[place]]
+    lengths = [len(texts[place]) for place in suspects]
+    for place, start, period, repeats in _runs_of(np.array(tokens, np.int32), lengths):
+        yield suspects[place], start, period, repeats
+
+
+def _initials(texts: Sequence[Sequence[str]]) -> np.ndarray:
+    """`[words]`: the first byte of each word in lower case, past any opening mark."""
+    whole = "".join("\n" + "\n".join(words) for words in texts if words) + " "
+    for mark in _OPENING_MARKS:
+        whole = whole.replace(mark, "") if mark in whole else whole
+    codes = np.frombuffer(whole.lower().encode(errors="replace"), np.uint8)
+    initials = codes[1:][codes[:-1] == ord("\n")].astype(np.int32)
+    size = sum(map(len, texts))
+    # A word that holds a line break would shift the rest, so then every text is suspect.
+    return initials if len(initials) == size else np.zeros(size, np.int32)
+
+
+def _runs_of(tokens: np.ndarray, lengths: Sequence[int]) -> Iterator[_Run]:
+    """The runs in texts of these `lengths`, which lie end to end in `tokens`."""
     ends = np.cumsum(lengths, dtype=np.int64)
     # Negative numbers, each used once, part the texts and blot out the runs already found.
     stops = ends + np.arange(len(ends))

@@ -102,17 +102,13 @@ def align_to_slots(
 
 def spelling_masks(vocabulary: list[str]) -> np.ndarray:
     """For each word, a uint64 with one bit set for each of its pairs of adjacent letters."""
-    bits: dict[str, int] = {}
-    masks = []
-    for word in vocabulary:
-        mask, padded = 0, f" {word} "
-        for start in range(len(word) + 1):
-            pair = padded[start : start + 2]
-            if pair not in bits:
-                bits[pair] = 1 << crc32(pair.encode(errors="replace")) % 64
-            mask |= bits[pair]
-        masks.append(mask)
-    return np.array(masks, np.uint64)
+    text = f" {' '.join(vocabulary)} "
+    codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
+    pairs, kinds = np.unique(codes[:-1] << 32 | codes[1:], return_inverse=True)
+    spelled = (chr(pair >> 32) + chr(pair & 0xFFFFFFFF) for pair in pairs.tolist())
+    bits = np.array([1 << crc32(it.encode(errors="replace")) % 64 for it in spelled], np.uint64)
+    sizes = np.fromiter(map(len, vocabulary), np.int64, len(vocabulary)) + 1
+    return np.bitwise_or.reduceat(bits[kinds], np.cumsum(sizes) - sizes)
 
 
 def _search_limits(slots: Ragged, words: Ragged) -> tuple[np.ndarray, np.ndarray]:

@@ -146,7 +146,7 @@ def _floats(columns: Iterable[Sequence[float | None]]) -> np.ndarray:
         if column and column[0] is None and column.count(None) == len(column):
             values += _UNKNOWN * len(column)
         else:
-            values.frombytes(np.array(column, float).tobytes())
+            values.frombytes(np.fromiter(column, float, len(column)).tobytes())
     return np.array(values)
 
 
