@@ -7,7 +7,8 @@ from pathlib import Path
 from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Corpus
 from asr_fusion.experiment.engine.augmentation import Augmentation
-from asr_fusion.experiment.engine.cache import StageCache
+from asr_fusion.experiment.engine.cache import StageCache, digest
+from asr_fusion.experiment.engine.code.keys import CodeKeys
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.language.ngram_model import NgramModel
 
@@ -24,6 +25,7 @@ class Context:
     corpus: Corpus | None = None
     models: Path | None = None
     noise_root: Path | None = None
+    code: CodeKeys = field(default_factory=CodeKeys)
     _augmented: dict[Augmentation, Dataset] = field(default_factory=dict, init=False)
 
     def dataset(self, split: str) -> Dataset:
@@ -36,6 +38,14 @@ class Context:
                 self.dataset("train"), self.noise_root
             )
         return self._augmented[augmentation]
+
+    def code_key(self, kind: type, without: frozenset[str] = frozenset()) -> str | None:
+        """A hash of the code of `kind`. A stored run has none, as it keeps no cache."""
+        return self.code.of(kind, without) if self.models is None else None
+
+    def data_key(self, data: Dataset) -> str:
+        """A hash of `data`, and of the code that makes its samples."""
+        return digest(data.fingerprint, sorted(map(str, map(self.code_key, data.audio_classes))))
 
     def is_split(self, data: Dataset) -> bool:
         """Whether `data` is train, dev or test, or a noisy version of one."""

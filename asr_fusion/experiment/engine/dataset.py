@@ -46,6 +46,20 @@ class Dataset:
         return digest(content, self.sample_rate)
 
     @cached_property
+    def audio_classes(self) -> set[type]:
+        """The classes that make the samples: those of the audio, and of the sounds within it."""
+        found: dict[int, object] = {}
+        pending: list[object] = [utterance.audio for utterance in self.utterances]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, tuple | list):
+                pending += part
+            elif id(part) not in found and _is_sound(type(part)):
+                found[id(part)] = part
+                pending += getattr(part, "__dict__", {}).values()
+        return set(map(type, found.values()))
+
+    @cached_property
     def references(self) -> dict[str, Transcript]:
         return {
             u.id: Transcript.from_text(u.id, " ".join(u.words), u.speaker) for u in self.utterances
@@ -73,6 +87,10 @@ def speaker_key(utterance: Utterance) -> str:
     if utterance.speaker is None:
         return f"utterance {utterance.id}"
     return f"speaker {utterance.speaker} {utterance.condition}"
+
+
+def _is_sound(kind: type) -> bool:
+    return hasattr(kind, "load")
 
 
 def _frames(utterance: Utterance) -> int:

@@ -23,6 +23,7 @@ from asr_fusion.base.manifest import CHECKPOINTS
 from asr_fusion.experiment.engine.augmentation import Augmentation
 from asr_fusion.experiment.engine.batches import Batches
 from asr_fusion.experiment.engine.cache import Entry, digest
+from asr_fusion.experiment.engine.code.sources import PACKAGE, remember_imported
 from asr_fusion.experiment.engine.context import Context
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.training.ranks import Ranks
@@ -44,11 +45,13 @@ class Stage(BaseModel):
 
     section: ClassVar[str]
     revision: ClassVar[int] = 1
-    """Raise it when the same settings come to give another result, to retire old cache entries."""
+    """Raising it retires cache entries after a change that keys cannot see, as in a library."""
     train_only: ClassVar[bool] = False
     """A promise that `fit` looks at no dev data, language model or decoder. Widens cache reuse."""
     applied_after_fit: ClassVar[frozenset[str]] = frozenset()
     """Fields that `fit` does not depend on."""
+    code_after_fit: ClassVar[frozenset[str]] = frozenset()
+    """Members whose code stays out of `fit_key`, unless another member uses them."""
 
     _name: str = PrivateAttr()
     _kind: str = PrivateAttr()
@@ -112,24 +115,30 @@ class Stage(BaseModel):
     def is_fitted(self) -> bool:
         return type(self).fit is not Stage.fit
 
+    @property
+    def fit_code(self) -> str | None:
+        """A hash of the class's code and of all that it uses, but for `code_after_fit`."""
+        return self.context.code_key(type(self), self.code_after_fit)
+
     @cached_property
     def fit_key(self) -> str:
         """A hash of all that `fit` depends on."""
         data: list[object] = []
         if self.is_fitted and self.context.corpus is not None:
             data = [
-                self.train.fingerprint,
+                self.context.data_key(self.train),
                 self.context.corpus.lexicon.fingerprint,
                 self.context.seed,
             ]
             if not self.train_only:
-                data += [self.dev.fingerprint, self.context.language_model.fingerprint]
+                data += [self.context.data_key(self.dev), self.context.language_model.fingerprint]
         settings = self._keyed_settings(exclude=set(self.applied_after_fit))
         return digest(
             __version__,
             self.section,
             self.kind,
             self.revision,
+            self.fit_code,
             settings,
             data,
             self.outside_inputs(),
@@ -138,7 +147,8 @@ class Stage(BaseModel):
     @cached_property
     def key(self) -> str:
         """A hash of all that the stage's outputs depend on, but for the data that they are of."""
-        return digest(self.fit_key, self._keyed_settings(include=set(self.applied_after_fit)))
+        later = self._keyed_settings(include=set(self.applied_after_fit))
+        return digest(self.fit_key, later, self.context.code_key(type(self)))
 
     @property
     def training_key(self) -> str:
@@ -187,7 +197,8 @@ class Stage(BaseModel):
 
     def entry(self, what: str, key: str, data: Dataset) -> Entry:
         """The cache entry for one of this stage's outputs on `data`."""
-        return Entry(digest(what, key, data.fingerprint), f"{what} of {self} on {data.name}")
+        key = digest(what, key, self.context.data_key(data))
+        return Entry(key, f"{what} of {self} on {data.name}")
 
     def cached_batches(
         self, what: str, key: str, data: Dataset, compute: Callable[[], Batches]
@@ -269,6 +280,8 @@ def register(*kinds: str) -> Callable[[StageClass], StageClass]:
 
     def add(stage_class: StageClass) -> StageClass:
         STAGE_CLASSES[stage_class.section].update(dict.fromkeys(kinds, stage_class))
+        if not stage_class.__module__.startswith(f"{PACKAGE}."):
+            remember_imported()
         return stage_class
 
     return add

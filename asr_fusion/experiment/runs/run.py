@@ -25,6 +25,8 @@ from asr_fusion.experiment.cluster.allocator import reuse_freed_memory
 from asr_fusion.experiment.cluster.launch import launch
 from asr_fusion.experiment.engine.cache import StageCache, digest
 from asr_fusion.experiment.engine.cache_upkeep import in_use
+from asr_fusion.experiment.engine.code.keys import CodeKeys
+from asr_fusion.experiment.engine.code.sources import remember_imported
 from asr_fusion.experiment.engine.context import Context
 from asr_fusion.experiment.recipes.config import compose_config
 from asr_fusion.experiment.recipes.plugins import import_plugins
@@ -52,7 +54,11 @@ def run_recipe(*overrides: str) -> Path | None:
 def run_config(config: Mapping[str, Any]) -> Path | None:
     settings = check_config(config)
     with in_use(cache_folder() / "stages"):
-        return launch(_run_rank, settings, settings.trainer)
+        try:
+            return launch(_run_rank, settings, settings.trainer)
+        finally:
+            # A notebook may edit what this run imported late, and run again.
+            remember_imported()
 
 
 def check_config(config: Mapping[str, Any]) -> RunSettings:
@@ -66,14 +72,16 @@ def check_config(config: Mapping[str, Any]) -> RunSettings:
 def _run_rank(settings: RunSettings, ranks: Ranks) -> Path | None:
     reuse_freed_memory()
     recipe = _build_recipe(settings)
+    code = _read_code(recipe, ranks)
     corpus, problems = _checked_corpus(settings, ranks)
     cache = StageCache(cache_folder() / "stages", ranks)
     if settings.excerpts:
-        clean = recipe.bound_to(_context(settings.model_copy(update={"noise": {}}), corpus, cache))
+        quiet = settings.model_copy(update={"noise": {}})
+        clean = recipe.bound_to(_context(quiet, corpus, cache, code))
         aligner = clean.find(settings.excerpts.aligned_by, System)
         corpus = cut_out(aligner, settings.excerpts.words)
     folds = speaker_folds(corpus, settings.folds) if settings.folds else [corpus]
-    recipes = [recipe.bound_to(_context(settings, fold, cache)) for fold in folds]
+    recipes = [recipe.bound_to(_context(settings, fold, cache, code)) for fold in folds]
     data = digest([_fingerprints(recipe.context) for recipe in recipes])
     outside = [stage.outside_inputs() for stage in recipes[0].stages]
     experiment = digest(recipe.sections(recipe.stages), outside, settings.seed, data)
@@ -118,6 +126,16 @@ def _build_recipe(settings: RunSettings) -> Recipe:
     return recipe
 
 
+def _read_code(recipe: Recipe, ranks: Ranks) -> CodeKeys:
+    """All at the start, so that an edit during the run cannot give the ranks different keys."""
+    code = CodeKeys()
+    for stage in recipe.stages:
+        keys = code.of(type(stage)), code.of(type(stage), stage.code_after_fit)
+        if len(set(ranks.gather(keys))) > 1:
+            raise InputError(f"the ranks have different code for {stage}; give all the same files")
+    return code
+
+
 def _noise_settings(settings: RunSettings) -> NoiseSettings:
     noise = parse_settings(NoiseSettings, "noise", settings.noise)
     if noise.root:
@@ -137,7 +155,7 @@ def _checked_corpus(settings: RunSettings, ranks: Ranks) -> tuple[Corpus, Sequen
     return skip_problems(corpus, problems), problems
 
 
-def _context(settings: RunSettings, corpus: Corpus, cache: StageCache) -> Context:
+def _context(settings: RunSettings, corpus: Corpus, cache: StageCache, code: CodeKeys) -> Context:
     noise = _noise_settings(settings)
     return Context(
         cache,
@@ -147,6 +165,7 @@ def _context(settings: RunSettings, corpus: Corpus, cache: StageCache) -> Contex
         settings.trainer.batch_frames,
         corpus=add_noise(corpus, noise),
         noise_root=noise.root,
+        code=code,
     )
 
 

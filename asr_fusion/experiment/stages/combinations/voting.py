@@ -4,7 +4,7 @@ import json
 from dataclasses import astuple
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, cast
+from typing import cast
 
 from asr_fusion.base.atomic import write_text
 from asr_fusion.base.errors import InputError, unknown_choice
@@ -21,8 +21,6 @@ from asr_fusion.transcripts import Transcript, Transcripts, Word
 
 
 class Voting(Combination):
-    revision: ClassVar[int] = 2
-
     alignment: Alignment = "text"
 
     def check(self) -> None:

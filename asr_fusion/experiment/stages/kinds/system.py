@@ -24,9 +24,6 @@ from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.scoring import count_errors
 from asr_fusion.transcripts import Transcript, Transcripts
 
-_DECODER_REVISION = 1
-"""Raise it when the decoder or its tuning changes: it retires transcripts but no model."""
-
 _TUNING_FRAMES = 64_000
 """The dev scores that tuning holds in memory: about ten minutes of speech."""
 
@@ -45,6 +42,11 @@ class System(Transcriber):
 
     section: ClassVar[str] = "systems"
     applied_after_fit: ClassVar[frozenset[str]] = frozenset({"decoder"})
+    # So an edit to the decoder or its tuning retires transcripts, but no model or alignment.
+    code_after_fit: ClassVar[frozenset[str]] = frozenset(
+        {"transcribe", "transcripts", "dev_transcripts", "search", "stored_parts"}
+        | {"weights", "typical_lm_weight", "tuning_sample", "count_errors", "_errors_in", "_tuned"}
+    )
     typical_lm_weight: ClassVar[float] = 14.0
     """Where tuning starts."""
 
@@ -72,10 +74,10 @@ class System(Transcriber):
 
     @cached_property
     def key(self) -> str:
-        dev = None if self.context.corpus is None else self.dev.fingerprint
+        dev = None if self.context.corpus is None else self.context.data_key(self.dev)
         return digest(
             self.training_key,
-            _DECODER_REVISION,
+            self.context.code_key(type(self)),
             asdict(self.decoder),
             dev,
             self.context.language_model.fingerprint,

@@ -74,8 +74,8 @@ class SgmmSystem(System, AugmentedStage):
 
         features, hmms = self.stream.features(self.train), self.start_from.hmms
         alignments = self.start_from.alignments(self.train)
-        sources = self.stream.key, self.start_from.training_key, self.train.fingerprint
-        ubm_key = digest(sources, self.gaussians, self.revision)
+        sources = self.stream.key, self.start_from.training_key, self.context.data_key(self.train)
+        ubm_key = digest(sources, self.gaussians, self.revision, self.fit_code)
         ubm = self._ubm(ubm_key, features, alignments)
         num_pdfs = hmms.topology.num_pdfs
         sgmm = Sgmm.from_ubm(ubm, num_pdfs, self.dim, self.speaker_dim, self.selected)
