@@ -19,8 +19,8 @@ logger = logging.getLogger(__name__)
     "--to",
     type=click.Choice(FORMAT_NAMES),
     metavar="NAME",
-    help="Format of OUT, where its extension does not tell. With srt, vtt, json, nlp or plain, "
-    "an OUT with no extension becomes a folder with one file per recording.",
+    help="Format of OUT, where its extension does not tell. plain is prose. With srt, vtt, json, "
+    "nlp, textgrid or plain, an OUT with no extension becomes a folder with a file per recording.",
 )
 @options.normalize
 @options.encoding
@@ -35,16 +35,19 @@ def command(
 ) -> None:
     """Rewrite transcripts in another format.
 
-    The format of OUT follows its extension. Times and confidences go along where both formats
-    have them. Use --normalize none to keep case and punctuation.
+    The format of OUT follows its extension. Times, confidences and speakers go along where both
+    formats have them. Use --normalize none to keep case and punctuation.
 
     \b
     Examples:
       asr-fusion convert whisper/ whisper.ctm
       asr-fusion convert calls.ctm subtitles --to srt --normalize none
+      asr-fusion convert meeting.vtt minutes.txt --to plain --normalize none
     """
     target, format = options.transcript_output(target_name, to, [source])
     originals = read_systems([source], encoding, input_format)
+    if not any(originals.values()):
+        logger.warning("%s holds no words", source)
     systems = {name: normalize(system, normalizer) for name, system in originals.items()}
     if len(systems) > 1 or format in TABLE_SEPARATORS:
         write_systems(target, systems, format)

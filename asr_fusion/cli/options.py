@@ -9,7 +9,7 @@ import click
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts import NORMALIZERS
-from asr_fusion.transcripts.formats import FORMAT_NAMES, extension, extension_for
+from asr_fusion.transcripts.formats import EXTENSIONS, INPUT_FORMAT_NAMES, extension, extension_for
 from asr_fusion.transcripts.writing import output_format
 
 # Readers report a missing file themselves, in the same words as from Python.
@@ -33,9 +33,10 @@ encoding = click.option(
 input_format = click.option(
     "--format",
     "input_format",
-    type=click.Choice(FORMAT_NAMES),
+    type=click.Choice(INPUT_FORMAT_NAMES),
     metavar="NAME",
-    help=f"Format of all inputs, where their names do not tell: {', '.join(FORMAT_NAMES)}.",
+    help="Format of the inputs, where their content does not tell. Text is txt if each line begins "
+    f"with an id, and else plain. One of {', '.join(INPUT_FORMAT_NAMES)}.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 
@@ -62,7 +63,7 @@ def refuse_overwriting(output: Path, inputs: Sequence[Path | None]) -> None:
     """Raise if writing `output` would replace an input, or a transcript in an input folder."""
     if not output.exists():
         return
-    is_transcript = extension(output) in FORMAT_NAMES or output.name == "text"
+    is_transcript = extension(output) in EXTENSIONS or output.name == "text"
     places = [output, output.parent] if is_transcript else [output]
     if any(path.exists() and any(map(path.samefile, places)) for path in filter(None, inputs)):
         raise InputError(f"{output} is also an input, and would be lost. Write to another name")

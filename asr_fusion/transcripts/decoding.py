@@ -9,6 +9,8 @@ from pathlib import Path
 from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.limits import MAX_FILE_BYTES
 
+# A read reserves all the memory that it asks for, however little the file holds.
+_FIRST_READ = 32 << 20
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,10 +27,14 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
     A byte-order mark wins over `encoding`, and so does valid UTF-8 over a one-byte code page, so
     one setting serves a mix of old and new files. A code page is never guessed.
     """
-    data = _read_bytes(Path(path))
+    return decode(read_bytes(Path(path)), path, encoding)
+
+
+def decode(data: bytes, path: Path | str, encoding: str | None, errors: str = "strict") -> str:
+    """`read_text` for the bytes of the file at `path`."""
     codec = _choose_codec(data, encoding)
     try:
-        text = data.decode(codec)
+        text = data.decode(codec, errors)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -43,7 +49,8 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
     return text.replace("\ufeff", "").removesuffix("\x1a")
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    """The file's bytes, with gzip unpacked."""
     too_large = InputError(f"{path} is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -51,7 +58,13 @@ def _read_bytes(path: Path) -> bytes:
         data = path.read_bytes()
         if data.startswith(b"\x1f\x8b"):
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-                data = unpacked.read(MAX_FILE_BYTES + 1)
+                data = unpacked.read(_FIRST_READ)
+                if len(data) == _FIRST_READ:
+                    # Seeking measures the rest without keeping it.
+                    if unpacked.seek(MAX_FILE_BYTES + 1) > MAX_FILE_BYTES:
+                        raise too_large
+                    unpacked.seek(_FIRST_READ)
+                    data += unpacked.read()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
     if len(data) > MAX_FILE_BYTES:

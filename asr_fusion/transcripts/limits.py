@@ -7,6 +7,12 @@ from contextlib import contextmanager
 MAX_FILE_BYTES = 1 << 30
 MAX_WORDS = 200_000
 """In one utterance or recording: about 20 hours of speech. Alignment time is quadratic in it."""
+MAX_LINE_CHARACTERS = 40 * MAX_WORDS
+MAX_XML_BYTES = 64 << 20
+"""In an ELAN file or a Word document, whose tree takes some ten times as much memory."""
+MAX_WORKBOOK_BYTES = 256 << 20
+MAX_CELLS = 10_000_000
+"""In the rectangle that a sheet fills. Its empty cells take memory too."""
 
 
 @contextmanager

@@ -2,19 +2,28 @@
 
 import logging
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.transcripts import formats
-from asr_fusion.transcripts.decoding import read_text
-from asr_fusion.transcripts.formats import table
+from asr_fusion.transcripts.decoding import decode, read_bytes
+from asr_fusion.transcripts.formats import json, office, table
+from asr_fusion.transcripts.formats.prose.ids import judge
 from asr_fusion.transcripts.formats.source import Source
-from asr_fusion.transcripts.limits import MAX_WORDS, paused_garbage_collection
+from asr_fusion.transcripts.limits import MAX_LINE_CHARACTERS, MAX_WORDS, paused_garbage_collection
 from asr_fusion.transcripts.markup import parse_markup
+from asr_fusion.transcripts.matching import recording_of
 from asr_fusion.transcripts.records import Transcript
 
 logger = logging.getLogger(__name__)
+
+NO_IDS_HINT = ". For text with no ids, give --format plain"
+# These say what a text's lines begin with, and must not turn the JSON beside it into words.
+_KINDS_OF_TEXT = ("txt", "plain", "nbest")
+_OFFICE = ("xlsx", "xls", "docx")
+_ANNOTATIONS = ("textgrid", "eaf")
 
 
 @dataclass(slots=True)
@@ -24,6 +33,8 @@ class LoadedSystem:
     name_in_table: str | None = None
     # A lone subtitle file, say: its name is the system's, and nothing names its recording.
     lacks_id: bool = False
+    # The file could be prose or Kaldi text. `lacks_id` tells which it was taken for.
+    is_guess: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,19 +46,26 @@ class Loader:
 
     def load(self, path: Path) -> list[LoadedSystem]:
         """The one system at `path`, or all those of a table."""
-        if self.format is not None and self.format not in formats.FORMAT_NAMES:
-            raise unknown_choice("format", self.format, formats.FORMAT_NAMES)
-        with paused_garbage_collection():
-            return self._load_folder(path) if path.is_dir() else self._load_file(self._source(path))
+        if self.format is not None and self.format not in formats.INPUT_FORMAT_NAMES:
+            raise unknown_choice("format", self.format, formats.INPUT_FORMAT_NAMES)
+        try:
+            with paused_garbage_collection():
+                if path.is_dir():
+                    return self._load_folder(path)
+                return self._load_file(*self._open(path))
+        except MemoryError:
+            raise InputError(f"{path} does not fit in the memory at hand. Split it") from None
 
     def _load_folder(self, folder: Path) -> list[LoadedSystem]:
         systems: dict[str | None, LoadedSystem] = {}
-        sources = list(map(self._source, _transcript_files(folder, self.format)))
-        texts = [source for source in sources if formats.extension(source.path) == "txt"]
+        files = list(map(self._open, _transcript_files(folder, self.format)))
+        texts = [source for source, _ in files if formats.extension(source.path) == "txt"]
         all_have_ids = all(map(_begins_with_own_id, texts))
-        for source in sources:
-            has_id = all_have_ids or (_begins_with_own_id(source) and not is_wordlike(source.stem))
-            for part in self._load_file(source, txt_format="txt" if has_id else "plain"):
+        for source, sheets in files:
+            has_id = all_have_ids or (_begins_with_own_id(source) and not _is_wordlike(source.stem))
+            is_txt = formats.extension(source.path) == "txt"
+            kind = ("txt" if has_id else "plain") if is_txt else None
+            for part in self._load_file(source, sheets, kind):
                 name = part.name_in_table
                 whole = systems.setdefault(name, LoadedSystem(folder, {}, name))
                 if repeated := whole.transcripts.keys() & part.transcripts.keys():
@@ -58,62 +76,138 @@ class Loader:
                 whole.transcripts.update(part.transcripts)
         return list(systems.values())
 
-    def _source(self, path: Path) -> Source:
-        text = unicodedata.normalize("NFC", read_text(path, self.encoding))
-        return Source(path, text, self.is_reference, self.alternations)
-
-    def _format_of(self, source: Source, txt_format: str) -> str:
-        extension = formats.extension(source.path)
-        if extension == "txt":
-            return self.format or txt_format
-        # `plain` says that text has no ids, and must not turn the JSON beside it into words.
-        if self.format == "plain" and extension in formats.FORMAT_NAMES:
-            return formats.detect(source)
-        return self.format or formats.detect(source)
-
-    def _load_file(self, source: Source, txt_format: str = "txt") -> list[LoadedSystem]:
-        path, name = source.path, self._format_of(source, txt_format)
-        if name in formats.TABLE_SEPARATORS:
-            systems, lacks_id = table.read_systems(source), False
+    def _open(self, path: Path) -> tuple[Source, dict[str, str] | None]:
+        """The file as text, or if it is a workbook, its sheets."""
+        data = read_bytes(path)
+        source = Source(path, "", self.is_reference, self.alternations)
+        if office.is_workbook(data):
+            sheets = office.sheets(data, path).items()
+            return source, {name: unicodedata.normalize("NFC", text) for name, text in sheets}
+        if office.is_document(data):
+            text = office.document_text(data, path)
         else:
-            format = formats.FORMATS[name]
-            systems = {None: format.read(source)}
-            lacks_id = format.one_recording and [t.id for t in systems[None]] == [source.stem]
+            text = decode(data, path, self.encoding, _decoding_errors(data))
+        del data
+        _check_line_lengths(replace(source, text=text))
+        return replace(source, text=unicodedata.normalize("NFC", text)), None
+
+    def _format_of(self, source: Source, kind_of_text: str | None) -> tuple[str, bool]:
+        """The format's name, and whether it is a guess between prose and Kaldi text."""
+        if self.format is not None and self.format not in _KINDS_OF_TEXT:
+            return self.format, False
+        name = formats.detect(source)
+        if self.format == "txt" and not formats.is_surely(source, name):
+            return "txt", False
+        if name != "txt":
+            return name, False
+        if given := self.format or kind_of_text:
+            return given, False
+        if formats.extension(source.path) == "docx":
+            return "plain", False
+        verdict = judge(source)
+        return "plain" if verdict.is_prose else "txt", not verdict.is_sure
+
+    def _load_file(
+        self, source: Source, sheets: dict[str, str] | None, kind_of_text: str | None = None
+    ) -> list[LoadedSystem]:
+        name, is_guess = (
+            ("csv", False) if sheets is not None else self._format_of(source, kind_of_text)
+        )
+        if name in formats.TABLE_SEPARATORS:
+            systems = table.read_sheets(source, sheets) if sheets else table.read_systems(source)
+        else:
+            try:
+                systems = {None: formats.FORMATS[name].read(source)}
+            except InputError as error:
+                raise InputError(f"{error}{NO_IDS_HINT if is_guess else ''}") from None
         if self.alternations:
             systems = {key: list(map(parse_markup, items)) for key, items in systems.items()}
+        may_lack_id = name not in formats.FORMATS or formats.FORMATS[name].one_recording
+        # JSON says so itself, and in a folder an empty text is how silence is written.
+        if may_lack_id and name != "json" and not kind_of_text and _are_wordless(systems):
+            logger.warning("%s holds no words", source.path)
         return [
-            LoadedSystem(path, _by_id(transcripts, path), key, lacks_id)
+            LoadedSystem(
+                source.path,
+                _by_id(transcripts, source.path),
+                key,
+                lacks_id=may_lack_id and _is_named_after_file(source, transcripts),
+                is_guess=is_guess,
+            )
             for key, transcripts in systems.items()
         ]
 
 
-def is_wordlike(id: str) -> bool:
+def warn_of_guesses(systems: Sequence[LoadedSystem]) -> None:
+    """Say how text that could be either was read, unless another file bears its ids out."""
+    sure = [it.transcripts for it in systems if not it.is_guess and not it.lacks_id]
+    for system in systems:
+        if system.is_guess and system.lacks_id:
+            logger.warning(
+                "%s is read as prose, as with --format plain. "
+                "If each line begins with an id, give --format txt",
+                system.path,
+            )
+        elif system.is_guess and not any(system.transcripts.keys() & ids.keys() for ids in sure):
+            message = "%s: the first word of each line, such as '%s', is read as its id%s"
+            logger.warning(message, system.path, next(iter(system.transcripts), ""), NO_IDS_HINT)
+
+
+def _decoding_errors(data: bytes) -> str:
+    """whisper.cpp may cut a character between two tokens. Its reader joins the bytes again."""
+    keys = (b'"transcription"', b'"offsets"')
+    is_whisper_cpp = data[:100].lstrip().startswith(b"{") and all(
+        key in data[:10_000] for key in keys
+    )
+    return "surrogateescape" if is_whisper_cpp else "strict"
+
+
+def _check_line_lengths(source: Source) -> None:
+    """Refuse an endless line before any reader works on it. JSON and XML need no line ends."""
+    text, start = source.text, 0
+    while len(text) - start > MAX_LINE_CHARACTERS:
+        end = text.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
+        if end < 0 and (
+            json.looks_like(source) or formats.extension(source.path) in ("json", "jsonl", "eaf")
+        ):
+            return
+        if end < 0:
+            raise source.error(
+                text.count("\n", 0, start) + 1,
+                f"the line is over the limit of {MAX_LINE_CHARACTERS:,} characters. Split it",
+            )
+        start = end + 1
+
+
+def _is_named_after_file(source: Source, transcripts: list[Transcript]) -> bool:
+    stem = source.stem
+    return bool(transcripts) and all(recording_of(item) == stem for item in transcripts)
+
+
+def _are_wordless(systems: table.Systems) -> bool:
+    transcripts = [item for own in systems.values() for item in own]
+    return len(transcripts) == 1 and not transcripts[0].tokens
+
+
+def _is_wordlike(id: str) -> bool:
     """Whether `id` could as well be the first word of a text."""
     return len(id) > 1 and id.replace("'", "").isalpha()
 
 
 def _begins_with_own_id(source: Source) -> bool:
     """Whether the file could be Kaldi text for the recording that it is named after."""
-    first = next(source.lines(), None)
-    return first is None or first[1].split(maxsplit=1)[0] == source.stem
+    return not source.opening or source.opening[0].split(maxsplit=1)[0] == source.stem
 
 
 def _transcript_files(folder: Path, format: str | None) -> list[Path]:
     files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] != ".")
     if format is not None:
-        wanted = formats.extension_for(format)
+        wanted = formats.extension_for(format).lower().rpartition(".")[2]
         found = [file for file in files if formats.extension(file) == wanted] or files
     elif folder / "text" in files:  # A Kaldi data folder.
         found = [folder / "text"]
     else:
-        found = [file for file in files if formats.extension(file) in formats.FORMAT_NAMES]
-        # Whisper saves each recording in five formats, of which its JSON says the most.
-        whisper = {file.stem for file in found if file.suffix == ".json"}
-        found = [
-            file
-            for file in found
-            if file.stem not in whisper or file.suffix not in (".srt", ".vtt", ".tsv", ".txt")
-        ]
+        found = _one_file_per_recording(files)
         if found and (others := sorted(set(files) - set(found))):
             logger.warning(
                 "%s: %d other files are not read, such as %s",
@@ -122,9 +216,25 @@ def _transcript_files(folder: Path, format: str | None) -> list[Path]:
     if not found:
         raise InputError(
             f"{folder} holds no transcript files. Their names end in one of "
-            f"{', '.join(formats.FORMAT_NAMES)}; for other names, give --format"
+            f"{', '.join(formats.EXTENSIONS)}; for other names, give --format"
         )
     return found
+
+
+def _one_file_per_recording(files: list[Path]) -> list[Path]:
+    """The transcripts, but not their other renderings, nor the office files that lie among them."""
+    kinds = {file: formats.extension(file) for file in files}
+    found = [file for file in files if kinds[file] in formats.EXTENSIONS]
+    found = [file for file in found if kinds[file] not in _OFFICE] or found
+    # Whisper saves each recording in five formats, of which its JSON says the most.
+    whisper = {file.stem for file in found if file.suffix == ".json"}
+    aligned = {file.stem for file in found if kinds[file] not in _ANNOTATIONS}
+    return [
+        file
+        for file in found
+        if not (file.stem in whisper and file.suffix in (".srt", ".vtt", ".tsv", ".txt"))
+        and not (file.stem in aligned and kinds[file] in _ANNOTATIONS)
+    ]
 
 
 def _by_id(transcripts: list[Transcript], path: Path) -> dict[str, Transcript]:

@@ -1,8 +1,9 @@
 """NIST's markup inside transcripts: alternatives `{ a / b / @ }` and word tags `word;tag`."""
 
 import re
+from dataclasses import replace
 
-from asr_fusion.transcripts.records import Transcript, Word
+from asr_fusion.transcripts.records import Transcript
 
 OPEN, OR, CLOSE, NOTHING = MARKUP = ("{", "/", "}", "@")
 
@@ -18,5 +19,5 @@ def parse_markup(transcript: Transcript) -> Transcript:
             depth += (part == OPEN) - (part == CLOSE)
             for text in re.split(r"(/)", part) if depth > 0 else [part]:
                 if text := _TAGS.sub("", text).replace("\\;", ";"):
-                    words.append(Word(text, word.start, word.end, word.confidence))
+                    words.append(replace(word, text=text))
     return transcript.with_words(words)

@@ -1,6 +1,5 @@
 """Reading several systems, so that their names differ and their ids agree."""
 
-import logging
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -11,7 +10,7 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.faults.backward import without_backward_times
 from asr_fusion.transcripts.faults.clocks import on_clock_of
 from asr_fusion.transcripts.formats.source import as_text, stem
-from asr_fusion.transcripts.loading import LoadedSystem, Loader, is_wordlike
+from asr_fusion.transcripts.loading import NO_IDS_HINT, LoadedSystem, Loader, warn_of_guesses
 from asr_fusion.transcripts.matching import (
     join_segments,
     match_references,
@@ -23,16 +22,14 @@ from asr_fusion.transcripts.matching.ids import moved
 from asr_fusion.transcripts.matching.segments import is_segment, joined
 from asr_fusion.transcripts.records import Transcript, Transcripts
 
-logger = logging.getLogger(__name__)
-
-_NO_IDS_HINT = ". For text with no ids, give --format plain"
-
 
 def read_transcripts(
     path: Path | str, encoding: str | None = None, format: str | None = None
 ) -> dict[str, Transcript]:
     """One system's transcripts by id, from a file or a folder with one file per recording."""
-    return _only(Loader(encoding, format).load(Path(path))).transcripts
+    systems = Loader(encoding, format).load(Path(path))
+    warn_of_guesses(systems)
+    return _only(systems).transcripts
 
 
 def read_systems(
@@ -53,8 +50,7 @@ def read_systems(
     _update(systems, name_channels_alike)
     # In a table, two workers' `a1` and `A1` may well be two utterances.
     _update([system for system in systems if system.name_in_table is None], spell_ids_alike)
-    if format is None:
-        _warn_of_words_as_ids(systems)
+    warn_of_guesses(systems)
     return _by_name(systems)
 
 
@@ -85,10 +81,9 @@ def read_with_references(
         try:
             _, system.transcripts = match_references(truth.transcripts, system.transcripts, inexact)
         except InputError as error:
-            hint = _NO_IDS_HINT if ".txt" in (system.path.suffix, truth.path.suffix) else ""
+            hint = NO_IDS_HINT if ".txt" in (system.path.suffix, truth.path.suffix) else ""
             raise InputError(f"{system.path}: {error}{hint}") from None
-    if format is None:
-        _warn_of_words_as_ids([truth, *systems])
+    warn_of_guesses([truth, *systems])
     return references, _by_name(systems)
 
 
@@ -124,21 +119,6 @@ def _update(
     changed = change([system.transcripts for system in systems])
     for system, transcripts in zip(systems, changed, strict=True):
         system.transcripts = transcripts
-
-
-def _warn_of_words_as_ids(systems: list[LoadedSystem]) -> None:
-    """Prose in a `.txt` file reads as Kaldi text, and would lose each line's first word unseen."""
-    for system in systems:
-        ids = [id.lower().rstrip(",.") for id in system.transcripts]
-        wordlike = list(filter(is_wordlike, ids))
-        if system.path.suffix != ".txt" or 2 * len(wordlike) <= len(ids):
-            continue
-        items = (item for other in systems for item in other.transcripts.values())
-        spoken = {token.lower().rstrip(",.") for item in items for token in item.tokens}
-        if words := [id for id in wordlike if id in spoken]:
-            message = "%s: the first word of each line, such as '%s', is read as its id%s"
-            logger.warning(message, system.path, words[0], _NO_IDS_HINT)
-        return
 
 
 def _name_lone_recordings(systems: list[LoadedSystem]) -> None:

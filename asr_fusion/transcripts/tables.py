@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -16,6 +16,7 @@ Columns: TypeAlias = Mapping[str, Sequence[str]]
 
 _SEPARATORS = ",\t;|"
 _MAX_TITLE_ROWS = 20
+_MAX_HEADER = 10_000
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -29,24 +30,30 @@ class Row:
 
 
 def parse_table(
-    text: str, path: Path, required: Columns, optional: Columns | None = None
+    text: str,
+    path: Path,
+    required: Columns,
+    optional: Columns | None = None,
+    *,
+    quoted: bool = True,
+    trim: bool = True,
 ) -> list[Row]:
     """The rows under the first line that names all `required` columns.
 
     The separator is whichever of comma, tab, semicolon and bar makes that line a header. Case and
     spacing of headers, title rows, empty rows and unknown columns do not matter. An optional
-    column that the table lacks is absent from `cells`.
+    column that the table lacks is absent from `cells`. Unless `quoted`, a quote is only text.
     """
     lines = text.split("\n")
-    header_line, separator, header = _find_header(lines, path, required)
-    places = _locate(header, {**required, **(optional or {})})
+    header_line, separator, header = _find_header(text, path, required)
+    places = locate(header, {**required, **(optional or {})})
     for name, place in places.items():
         if header.count(header[place]) > 1:
             raise InputError(f"{path}, line {header_line}: two columns are '{name}'. Rename one")
     while not header[-1]:
         header.pop()
     rows = []
-    for line, cells in _records(lines, header_line, separator, path):
+    for line, cells in _records(lines, header_line, separator, path, quoted):
         if len(cells) != len(header) or cells[0].startswith(";;"):
             if cells[0].startswith(";;") and separator != ";":
                 continue
@@ -57,7 +64,7 @@ def parse_table(
                 )
         if header_key(cells[0]) == header[0] and list(map(header_key, cells)) == header:
             continue  # Tables that were joined repeat their header.
-        rows.append(Row(line, {name: _cell(cells[place]) for name, place in places.items()}))
+        rows.append(Row(line, {name: _cell(cells[at], trim) for name, at in places.items()}))
     return rows
 
 
@@ -71,8 +78,8 @@ def format_table(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
     return output.getvalue()
 
 
-def _cell(text: str) -> str:
-    text = text.strip()
+def _cell(text: str, trim: bool) -> str:
+    text = text.strip() if trim else text
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -81,7 +88,8 @@ def header_key(text: str) -> str:
     return re.sub(r"[\s_\-]+", "", text).casefold()
 
 
-def _locate(header: list[str], columns: Columns) -> dict[str, int]:
+def locate(header: Sequence[str], columns: Columns) -> dict[str, int]:
+    """Where each of the `columns` that it has stands in a `header` of keys."""
     places = {}
     for name, synonyms in columns.items():
         found = [key for key in map(header_key, (name, *synonyms)) if key in header]
@@ -90,17 +98,25 @@ def _locate(header: list[str], columns: Columns) -> dict[str, int]:
     return places
 
 
-def _find_header(lines: list[str], path: Path, required: Columns) -> tuple[int, str, list[str]]:
+def possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """The first lines, cut at each separator: the line's number, the separator and the cells."""
+    lines = text[: _MAX_TITLE_ROWS * _MAX_HEADER].split("\n", _MAX_TITLE_ROWS + 1)
+    for number, line in enumerate(lines[: _MAX_TITLE_ROWS + 1], 1):
+        line = line[:_MAX_HEADER]
+        for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            yield number, separator, cells
+
+
+def _find_header(text: str, path: Path, required: Columns) -> tuple[int, str, list[str]]:
     """The header's line number, the separator and the header's keys."""
     missing = list(required)
-    for number, line in enumerate(lines[: _MAX_TITLE_ROWS + 1], 1):
-        for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
-            cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
-            header = list(map(header_key, cells))
-            absent = [name for name in required if name not in _locate(header, required)]
-            if not absent:
-                return number, separator, header
-            missing = min(missing, absent, key=len)
+    for number, separator, cells in possible_headers(text):
+        header = list(map(header_key, cells))
+        absent = [name for name in required if name not in locate(header, required)]
+        if not absent:
+            return number, separator, header
+        missing = min(missing, absent, key=len)
     raise InputError(
         f"{path}: no header names the column {' or '.join(map(repr, missing))}. "
         f"Begin the table with a line such as: {','.join(required)}"
@@ -108,12 +124,19 @@ def _find_header(lines: list[str], path: Path, required: Columns) -> tuple[int, 
 
 
 def _records(
-    lines: list[str], skip: int, separator: str, path: Path
+    lines: list[str], skip: int, separator: str, path: Path, quoted: bool
 ) -> list[tuple[int, list[str]]]:
     """The rows below line `skip` that are not empty, each with the line on which it begins."""
     csv.field_size_limit(MAX_FILE_BYTES)
     body = (line + "\n" for line in lines[skip:])
-    reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        body,
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
+        quotechar='"' if quoted else None,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
     records, line = [], skip + 1
     # Scripts join cells with tabs or bars and never quote, so there a stray quote is text.
     may_be_unquoted = separator in "\t|"

@@ -1,5 +1,6 @@
 """Writing transcripts in the format that a file's extension names."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,8 +13,14 @@ from asr_fusion.transcripts.formats import (
     extension_for,
     table,
 )
+from asr_fusion.transcripts.formats.passages import has_times
 from asr_fusion.transcripts.formats.source import file_stem, stem
-from asr_fusion.transcripts.records import Transcripts
+from asr_fusion.transcripts.matching import recording_of
+from asr_fusion.transcripts.records import Transcript, Transcripts
+
+logger = logging.getLogger(__name__)
+
+_TIMED = ("srt", "vtt", "textgrid")
 
 
 def output_format(path: Path | str, format: str | None = None) -> str:
@@ -22,6 +29,8 @@ def output_format(path: Path | str, format: str | None = None) -> str:
     name = format or path.suffix.lower()[1:] or "txt"
     if format is None and path.is_dir():
         return "plain"
+    if format is None and path.name.lower().endswith(".seglst.json"):
+        return "seglst"
     if name not in FORMAT_NAMES:
         raise InputError(f"{path}: {unknown_choice('output format', name, FORMAT_NAMES)}")
     return name
@@ -32,25 +41,35 @@ def write_transcripts(
 ) -> None:
     """Write one system. A file appears whole or not at all.
 
-    For a format with one recording per file, a `path` with no extension is a folder.
+    For a format with one recording per file, a `path` with no extension is a folder. Segments and
+    channels of one recording go into one file.
     """
     path = Path(path)
     name = output_format(path, format)
-    items = list(transcripts.values())
     if name in TABLE_SEPARATORS:
         write_systems(path, {stem(path): transcripts}, name)
-    elif path.is_dir() or (FORMATS[name].one_recording and not path.suffix):
-        suffix = extension_for(name)
-        texts = {f"{file_stem(item.id)}.{suffix}": FORMATS[name].write([item]) for item in items}
-        for file, text in texts.items():
-            _write(path / file, text)
-    elif FORMATS[name].one_recording and len(items) != 1 and name != "json":
-        raise InputError(
-            f"{path} can hold one recording, not {len(items)}. Write .ctm, .jsonl or .txt, "
-            f"or make a folder of them with: asr-fusion convert IN FOLDER --to {name}"
-        )
+        return
+    items, write = list(transcripts.values()), FORMATS[name].write
+    assert write is not None
+    if path.is_dir() or (FORMATS[name].one_recording and not path.suffix):
+        files: dict[str, list[Transcript]] = {}
+        for item in items:
+            is_piece = name in _TIMED and item.segment and item.segment.start is not None
+            id = recording_of(item) if is_piece else item.id
+            files.setdefault(f"{file_stem(id)}.{extension_for(name)}", []).append(item)
+        texts = {path / file: write(parts) for file, parts in files.items()}
     else:
-        _write(path, FORMATS[name].write(items))
+        count = len(set(map(recording_of, items)))
+        if FORMATS[name].one_recording and count != 1 and name != "json":
+            raise InputError(
+                f"{path} can hold one recording, not {count}. Write .ctm, .jsonl or .txt, "
+                f"or make a folder of them with: asr-fusion convert IN FOLDER --to {name}"
+            )
+        texts = {path: write(items)}
+    for file, text in texts.items():
+        _write(file, text)
+    if name in _TIMED and (untimed := sum(bool(it.words) and not has_times(it) for it in items)):
+        logger.warning("%s needs times: those of %d recordings are made up", path, untimed)
 
 
 def write_systems(

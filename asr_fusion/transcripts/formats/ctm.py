@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import compress, count, islice, pairwise, takewhile, zip_longest
+from itertools import compress, count, pairwise, takewhile, zip_longest
 from operator import add, attrgetter, ne
 from sys import intern
 from typing import cast
@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 
 _LAYOUT = "a CTM line is 'recording channel start duration word [confidence]'"
 _LINE = re.compile(r"\S+\s+\S+\s+\d+\.\d+\s+\d+\.\d+\s+\S+(\s+\S+)?")
+_NO_SPEAKER = ("", "null", "unknown", "na", "<na>")
 _ALTERNATION_MARKS = {"<ALT_BEGIN>": OPEN, "<ALT>": OR, "<ALT_END>": CLOSE}
 _ALTERNATION_LAYOUT = "choices stand between <ALT_BEGIN> and <ALT_END>, parted by <ALT>"
 
@@ -44,6 +45,9 @@ def read(source: Source) -> list[Transcript]:
         confidences = source.probabilities(source.numbers(columns[5], lines, "confidence"), lines)
     texts = list(map(intern, columns[4]))
     words = WordColumns(texts, starts, list(map(add, starts, durations)), confidences)
+    if len(columns) > 7:
+        speakers = [None if name.lower() in _NO_SPEAKER else name for name in columns[7]]
+        words = words._replace(speakers=speakers if any(speakers) else None)
 
     channels: dict[tuple[str, str], list[WordColumns]] = {}
     for first, last in pairwise(_changes(columns[0], columns[1])):
@@ -89,8 +93,7 @@ def _rating(confidence: float | None) -> str:
 
 
 def looks_like(source: Source) -> bool:
-    lines = [line for _, line in islice(source.lines(), 5)]
-    return bool(lines) and all(map(_LINE.fullmatch, lines))
+    return bool(source.opening) and all(map(_LINE.fullmatch, source.opening[:5]))
 
 
 def _columns(source: Source) -> tuple[Sequence[int], list[Sequence[str]]]:

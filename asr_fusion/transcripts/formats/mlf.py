@@ -1,11 +1,14 @@
 """HTK master label files. Their scores are likelihoods, not confidences, and are not read."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 
 from asr_fusion.transcripts.formats.source import Source, file_stem, id_of_path
 from asr_fusion.transcripts.records import Transcript, Word, split_words
 from asr_fusion.transcripts.timing import respell
+
+logger = logging.getLogger(__name__)
 
 HEADER = "#!MLF!#"
 _TICKS_PER_SECOND = 10_000_000
@@ -17,7 +20,19 @@ _SCORE = re.compile(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?")
 
 def read(source: Source) -> list[Transcript]:
     """Of several alternatives (`///`) the first is read, and of two label levels the words."""
-    return source.unique(_numbered(source))
+    strays: list[int] = []
+    transcripts = source.unique(_numbered(source, strays))
+    if strays:
+        logger.warning(
+            "%s, line %d: a label has no times and no model, unlike those around it. "
+            "It is read as a word (%d in all)",
+            *(source.path, strays[0], len(strays)),
+        )
+    return transcripts
+
+
+def looks_like(source: Source) -> bool:
+    return [line.upper() for line in source.opening[:1]] == [HEADER]
 
 
 def write(transcripts: Sequence[Transcript]) -> str:
@@ -32,7 +47,7 @@ def write(transcripts: Sequence[Transcript]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _numbered(source: Source) -> Iterator[tuple[int, Transcript]]:
+def _numbered(source: Source, strays: list[int]) -> Iterator[tuple[int, Transcript]]:
     opened, id = 0, ""
     labels: list[tuple[int, str]] = []
     for number, line in source.lines():
@@ -43,7 +58,7 @@ def _numbered(source: Source) -> Iterator[tuple[int, Transcript]]:
                 raise source.error(number, 'an utterance begins with a line such as "*/id.lab"')
             opened, id, labels = number, id_of_path(line[1:-1]), []
         elif line == ".":
-            yield opened, Transcript(id, _words(source, labels))
+            yield opened, Transcript(id, _words(source, labels, strays))
             opened = 0
         elif _PATTERN.fullmatch(line):
             break
@@ -53,7 +68,8 @@ def _numbered(source: Source) -> Iterator[tuple[int, Transcript]]:
         raise source.error(opened, f"'{id}' is cut off. End it with a line that holds only '.'")
 
 
-def _words(source: Source, labels: list[tuple[int, str]]) -> tuple[Word, ...]:
+def _words(source: Source, labels: list[tuple[int, str]], strays: list[int]) -> tuple[Word, ...]:
+    """The words of `labels`. The lines of those that fit no level are added to `strays`."""
     rows = []
     for number, line in labels:
         if line == "///":
@@ -66,12 +82,16 @@ def _words(source: Source, labels: list[tuple[int, str]]) -> tuple[Word, ...]:
             raise source.error(number, "two times but no word. Mend or remove the line")
         levels = [fields[0], *(field for field in fields[1:] if not _SCORE.fullmatch(field[0]))]
         start, end = (*times, None, None)[:2]
-        rows.append((start, end, list(map(_unquoted, levels))))
-    level = max((len(names) for _, _, names in rows), default=1) - 1
+        rows.append((number, start, end, list(map(_unquoted, levels))))
+    level = max((len(names) for *_, names in rows), default=1) - 1
+    timed = any(start is not None for _, start, _, _ in rows)
     words: list[Word] = []
-    for start, end, names in rows:
+    for number, start, end, names in rows:
         if len(names) > level:
             words += respell([Word("", start, end)], split_words(names[level]))
+        elif timed and start is None:
+            words += map(Word, split_words(names[-1]))
+            strays.append(number)
         elif words:  # A further model of the same word.
             words[-1] = Word(words[-1].text, words[-1].start, end)
     return tuple(words)

@@ -1,9 +1,11 @@
 """Rev's `.nlp`: one recording, one word per line, fields separated by bars."""
 
+import re
 from collections.abc import Sequence
 from sys import intern
 
 from asr_fusion.base.errors import InputError
+from asr_fusion.transcripts.formats.passages import passages
 from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, seconds
 from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
 from asr_fusion.transcripts.timing import respell_at
@@ -23,24 +25,31 @@ def read(source: Source) -> list[Transcript]:
     confidences = source.numbers(columns.get("confidence", absent), lines, "confidence")
     tokens = list(map(intern, columns["token"]))
     words = WordColumns(tokens, starts, ends, source.probabilities(confidences, lines))
+    speakers = list(map(intern, map(str.strip, columns.get("speaker", ()))))
+    names = set(speakers)
+    if len(names) > 1:
+        words = words._replace(speakers=[name or None for name in speakers])
     distinct = list(set(tokens))
     if split_words(" ".join(distinct)) != distinct:
         words = respell_at(words, dict(enumerate(map(split_words, tokens))))
-    speakers = {name.strip() for name in set(columns.get("speaker", ()))}
-    speaker = speakers.pop() if len(speakers) == 1 else ""
+    speaker = names.pop() if len(names) == 1 else ""
     # A number only tells the voices of one recording apart, so it names no one across files.
     return [from_columns(source.stem, words, speaker if speaker.strip("0123456789U") else None)]
 
 
-def write(transcripts: Sequence[Transcript]) -> str:
-    (transcript,) = transcripts
-    rated = any(word.confidence is not None for word in transcript.words)
+def looks_like(source: Source) -> bool:
+    return source.opens_with(re.compile(r"token\|speaker\|", re.IGNORECASE))
+
+
+def write(parts: Sequence[Transcript]) -> str:
+    words = [word for passage in passages(parts) for word in passage]
+    rated = any(word.confidence is not None for word in words)
     lines = [_HEADER + "|confidence" * rated]
-    for word in transcript.words:
+    for word in words:
         start, end = ("" if time is None else seconds(time) for time in (word.start, word.end))
-        fields = [word.text, transcript.speaker or "", start, end, "", "", ""]
+        fields = [word.text, word.speaker or "", start, end, "", "", ""]
         if "|" in "".join(fields):
-            raise InputError(f"'{transcript.id}' holds a '|', which .nlp cannot. Write .jsonl")
+            raise InputError(f"'{parts[0].id}' holds a '|', which .nlp cannot. Write .jsonl")
         if rated:
             fields.append("" if word.confidence is None else f"{word.confidence:.4f}")
         lines.append("|".join(fields))

@@ -7,11 +7,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.transcripts.records import Seconds, Transcript, split_words
+from asr_fusion.transcripts.records import Seconds, Transcript
 
 logger = logging.getLogger(__name__)
 
@@ -20,10 +21,11 @@ _NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "*", "-", "<na>"}
 # Recognisers that sum rounded posteriors overshoot a little.
 _ROUNDING = 0.05
 _SAMPLE = 200
+_OPENING_CHARACTERS = 1 << 16
 _UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.|%(?=[0-7][0-9A-F])')
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Source:
     path: Path
     text: str
@@ -37,9 +39,23 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered, trimmed lines, without the blank ones and `;;` comments."""
-        for number, line in enumerate(map(str.strip, self.text.split("\n")), 1):
-            if line and not line.startswith(";;"):
-                yield number, line
+        return _lines(self.text)
+
+    @cached_property
+    def opening(self) -> list[str]:
+        """The first of the `lines`, by which the format is told at a cost that does not grow."""
+        lines = [line for _, line in islice(_lines(self.text[:_OPENING_CHARACTERS]), _SAMPLE)]
+        return lines[:-1] or lines if len(self.text) > _OPENING_CHARACTERS else lines
+
+    def opens_with(self, pattern: re.Pattern[str]) -> bool:
+        return bool(self.opening and pattern.match(self.opening[0]))
+
+    def warn_of_unread(self, what: str, items: Sequence[str]) -> None:
+        """Tell the user of the `items`, if any, that are left out as `what`."""
+        if items:
+            names = ", ".join(f"'{item[:40]}'" for item in items[:3])
+            more = f" and {len(items) - 3} more" if len(items) > 3 else ""
+            logger.warning("%s: not read, as %s: %s%s", self.path, what, names, more)
 
     def error(self, line: int | str, problem: str) -> InputError:
         """The error for a line number, or for another place such as `segment 3`."""
@@ -117,6 +133,12 @@ class Source:
         return transcripts
 
 
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line and not line.startswith(";;"):
+            yield number, line
+
+
 def grid(fields: list[str], lines: int, width: int) -> list[list[str]] | None:
     """The columns of `fields`, if `LINE_END` parts them into `lines` lines of `width` fields.
 
@@ -156,7 +178,7 @@ def _unescaped(stem: str) -> str:
 
 def one_field(text: str, what: str = "id") -> str:
     """`text`, checked to fit a column of a format that splits at spaces."""
-    if len(split_words(text)) != 1 or text.startswith(";;"):
+    if len(text.split()) != 1 or text.startswith(";;"):
         raise InputError(
             f"the {what} '{text}' is not one word, so this format cannot hold it. "
             "Rename it, or write .csv or .jsonl"

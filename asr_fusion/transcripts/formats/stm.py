@@ -3,18 +3,18 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from asr_fusion.transcripts.formats.passages import speaker_turns
 from asr_fusion.transcripts.formats.source import Source, one_field, seconds
 from asr_fusion.transcripts.records import (
     Segment,
     Transcript,
     WordColumns,
-    columns_of,
     from_columns,
     split_words,
 )
-from asr_fusion.transcripts.timing import ordered_spans
 
 _LAYOUT = "an STM line is 'recording channel speaker start end [<labels>] words'"
+_LINE = re.compile(r"\S+\s+(?:[A-Za-z]|\d+)\s+\S+\s+\d+\.\d+\s+\d+\.\d+(?:\s|$)")
 _LABELS = re.compile(r"<.*>")
 
 
@@ -23,19 +23,22 @@ def read(source: Source) -> list[Transcript]:
     return source.unique(_numbered(source))
 
 
+def looks_like(source: Source) -> bool:
+    return bool(source.opening) and all(map(_LINE.match, source.opening))
+
+
 def write(transcripts: Sequence[Transcript]) -> str:
+    """A line for each transcript, or for each of its turns if it has several speakers."""
     lines = []
     for item in transcripts:
         segment = item.segment or Segment(item.id)
-        start, end = segment.start, segment.end
-        if start is None or end is None:
-            spans = ordered_spans(columns_of(item)) or [(0.0, 0.0)]
-            start, end = spans[0][0], max(end for _, end in spans)
-        speaker = "_".join((item.speaker or item.id).split())
-        # Without labels, a first word such as <unk> would be read as them.
-        labels = ["<>"] if item.words and _LABELS.fullmatch(item.words[0].text) else []
-        place = [one_field(segment.recording), segment.channel, speaker]
-        lines.append(" ".join([*place, seconds(start), seconds(end), *labels, *item.tokens]) + "\n")
+        for turn in speaker_turns(item, fill_times=True):
+            speaker = "_".join((turn.speaker or item.id).split())
+            times = seconds(turn.start or 0.0), seconds(turn.end or 0.0)
+            # Without labels, a first word such as <unk> would be read as them.
+            labels = "<>" if _LABELS.fullmatch(turn.text.partition(" ")[0]) else ""
+            fields = one_field(segment.recording), segment.channel, speaker, *times
+            lines.append(" ".join(filter(None, [*fields, labels, turn.text])) + "\n")
     return "".join(lines)
 
 

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.formats.source import Source, one_field
 from asr_fusion.transcripts.records import Transcript
+from asr_fusion.transcripts.scripts import join_words
 
 # Sphinx writes the path's score after the id.
 _ID = re.compile(r"\(\s*([^()\s]+)(?:\s+-?\d+)?\s*\)$")
+_CODE = re.compile(r"[^\W\d]\d|\w[-_]\d|\d[-_]\w")
 
 
 def read(source: Source) -> list[Transcript]:
@@ -20,14 +22,19 @@ def write(transcripts: Sequence[Transcript]) -> str:
     for item in transcripts:
         if "(" in item.id or ")" in item.id:
             raise InputError(f"the id '{item.id}' has a bracket, which TRN cannot hold. Write .txt")
-    return "".join(" ".join([*t.tokens, f"({one_field(t.id)})"]) + "\n" for t in transcripts)
+    return "".join(f"{join_words(t.tokens)} ({one_field(t.id)})\n".lstrip() for t in transcripts)
 
 
 def looks_like(source: Source) -> bool:
     """Whether most lines end in a bracketed id, and those ids differ."""
-    lines = [line for _, line in source.lines()]
-    ids = {match[1] for match in map(_ID.search, lines) if match}
-    return 2 * len(ids) > len(lines)
+    ids = {match[1] for match in map(_ID.search, source.opening) if match}
+    return 2 * len(ids) > len(source.opening)
+
+
+def surely_looks_like(source: Source) -> bool:
+    """Whether all lines end in an id that can be no remark, such as `(laughs)` or `(1984)`."""
+    matches = map(_ID.search, source.opening)
+    return looks_like(source) and all(match and _CODE.search(match[1]) for match in matches)
 
 
 def _numbered(source: Source) -> Iterator[tuple[int, Transcript]]:

@@ -1,0 +1,1 @@
+"""Annotations in tiers, of Praat and ELAN."""
