@@ -13,6 +13,7 @@ from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.cli import options, voting_options
 from asr_fusion.fusion.words import Combiner, Rover, combine
 from asr_fusion.fusion.words.network.building import Alignment
+from asr_fusion.fusion.words.network.pieces import is_unspaced
 from asr_fusion.fusion.words.voting.rover import Pooling
 from asr_fusion.fusion.words.writing.network_file import check_network_path
 from asr_fusion.transcripts import read_systems, write_transcripts
@@ -117,6 +118,8 @@ def command(
             "a plain vote cannot settle what two systems disagree on: each tie goes to the higher "
             "confidence, or else to a word over none. Add a third, or use `fuse` or `fit`"
         )
+    if model and is_unspaced(systems):
+        logger.warning("a fitted model votes on words as they are spaced, and not by character")
     combined = combine(voters, combiner, network_file=network_path, tolerant=True)
     write_transcripts(output, combined, format)
 

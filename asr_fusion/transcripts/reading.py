@@ -44,10 +44,11 @@ def read_systems(
     _name_lone_recordings(systems)
     for system in systems:
         system.transcripts = dict(without_backward_times(system.transcripts, str(system.path)))
-    _update(systems, name_channels_alike)
-    _update(systems, join_segments)
-    # Joining has made new ids.
-    _update(systems, name_channels_alike)
+    if any(item.segment for system in systems for item in system.transcripts.values()):
+        _update(systems, name_channels_alike)
+        _update(systems, join_segments)
+        # Joining has made new ids.
+        _update(systems, name_channels_alike)
     # In a table, two workers' `a1` and `A1` may well be two utterances.
     _update([system for system in systems if system.name_in_table is None], spell_ids_alike)
     warn_of_guesses(systems)

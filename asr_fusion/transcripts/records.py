@@ -79,6 +79,11 @@ class WordColumns(NamedTuple):
             return whole
         return whole._replace(speakers=speakers + [None] * (len(whole.texts) - len(speakers)))
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether they come from `bare`: a quick way to know that they have no times."""
+        return self.starts is self.ends is self.confidences
+
     def between(self, first: int, last: int | None) -> "WordColumns":
         span = slice(first, last)
         return WordColumns(
@@ -92,7 +97,7 @@ class WordColumns(NamedTuple):
     def words(self) -> tuple[Word, ...]:
         if self.speakers:
             return tuple(map(Word, *self[:4], self.speakers))
-        if self.starts is self.confidences and self.starts.count(None) == len(self.texts):
+        if self.is_bare and self.starts.count(None) == len(self.texts):
             return tuple(map(_bare_word, self.texts))
         return tuple(map(Word, *self[:4]))
 

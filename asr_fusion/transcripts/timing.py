@@ -49,6 +49,8 @@ def respell_at(words: WordColumns, spellings: Mapping[int, Sequence[str]]) -> Wo
             if words.speakers:
                 speakers += [words.speakers[position]] * len(new)
         done = position + 1
+    if words.is_bare:
+        ends = confidences = starts
     return WordColumns(texts, starts, ends, confidences, speakers or None)
 
 

@@ -25,7 +25,7 @@ def without_backward_times(transcripts: Transcripts, name: str) -> Transcripts:
     mended, count, example = {}, 0, ""
     for id, item in transcripts.items():
         words = columns_of(item)
-        if strays := _strays(words):
+        if not words.is_bare and (strays := _strays(words)):
             starts, ends = list(words.starts), list(words.ends)
             for index in strays:
                 starts[index] = ends[index] = None
@@ -44,8 +44,6 @@ def without_backward_times(transcripts: Transcripts, name: str) -> Transcripts:
 
 
 def _strays(words: WordColumns) -> list[int]:
-    if words.starts is words.confidences:  # Bare words share one column of Nones.
-        return []
     starts = cast(Sequence[Seconds], words.starts)
     try:
         if sorted(starts) == starts:

@@ -24,7 +24,7 @@ _SEGMENT_TOLERANCE: Seconds = 2.0
 _SEGMENT_SLACK: Seconds = 20.0
 """A word may lie anywhere in its segment. This is shared among the words, as that averages out."""
 _FEWEST_WORDS = 3
-_SAMPLE = 200
+_SAMPLE = 100
 """Clocks are compared on this many words at each end of a recording."""
 
 
@@ -33,7 +33,7 @@ def on_one_clock(systems: Mapping[str, Transcripts]) -> dict[str, Transcripts]:
     timed: dict[str, dict[str, WordColumns]] = {}
     for name in sorted(systems):
         for id, item in systems[name].items():
-            if _first_start(words := columns_of(item)) is not None:
+            if not (words := columns_of(item)).is_bare and _first_start(words) is not None:
                 timed.setdefault(id, {})[name] = words
     offsets: dict[str, dict[str, Seconds]] = {}
     for id, versions in timed.items():
@@ -128,10 +128,7 @@ def _timed_units(words: WordColumns) -> tuple[list[str], list[Seconds]]:
 
 
 def _first_start(words: WordColumns) -> Seconds | None:
-    for start in words.starts[:10]:
-        if start is not None:
-            return start
-    return None
+    return next((start for start in words.starts if start is not None), None)
 
 
 def _shifted(item: Transcript, shift: Seconds) -> Transcript:

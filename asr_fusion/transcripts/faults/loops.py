@@ -67,7 +67,7 @@ def find_loops(
     What the `references` repeat too was really said, and without them, what half the others do.
     """
     owners = [(name, id) for name, transcripts in systems.items() for id in transcripts]
-    texts = [_units(systems[name][id]) for name, id in owners]
+    texts = [_units(item) for transcripts in systems.values() for item in transcripts.values()]
     runs = sorted(_runs(texts))
     disputed = {owners[owner][1] for owner, *_ in runs}
     versions: dict[str, dict[str, _Version]] = {id: {} for id in disputed}
@@ -136,12 +136,13 @@ def _runs(texts: Sequence[Sequence[str]]) -> Iterator[_Run]:
 
 
 def _initials(texts: Sequence[Sequence[str]]) -> np.ndarray:
-    """`[words]`: the first byte of each word in lower case, past any opening mark."""
-    whole = "".join("\n" + "\n".join(words) for words in texts if words) + " "
+    """`[words]`: each word's initial in lower case, past any opening mark, or 0 if not ASCII."""
+    whole = "\n".join(["", *map("\n".join, filter(None, texts))]) + " "
     for mark in _OPENING_MARKS:
-        whole = whole.replace(mark, "") if mark in whole else whole
-    codes = np.frombuffer(whole.lower().encode(errors="replace"), np.uint8)
+        whole = whole.replace(mark, "")
+    codes = np.frombuffer(whole.encode(errors="replace").lower(), np.uint8)
     initials = codes[1:][codes[:-1] == ord("\n")].astype(np.int32)
+    initials[initials > 127] = 0
     size = sum(map(len, texts))
     # A word that holds a line break would shift the rest, so then every text is suspect.
     return initials if len(initials) == size else np.zeros(size, np.int32)

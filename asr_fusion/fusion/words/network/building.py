@@ -158,8 +158,10 @@ def _oddness(tokens: np.ndarray, lengths: np.ndarray, utterance: np.ndarray) -> 
     hypothesis = np.repeat(np.arange(len(lengths)), lengths)
     first = np.diff(hypothesis, prepend=-1) > 0
     pairs = mix(utterance[hypothesis], np.where(first, NO_WORD, np.roll(tokens, 1)), tokens)
-    uses = np.sort(np.unique(pairs, return_inverse=True)[1] * len(lengths) + hypothesis)
-    pairs, hypothesis = np.divmod(uses, len(lengths))
+    # With the hypothesis in place of a key's lowest bits, one sort orders by both.
+    bits = len(lengths).bit_length()
+    uses = np.sort((pairs >> np.uint64(bits + 2)).astype(np.int64) << bits | hypothesis)
+    pairs, hypothesis = uses >> bits, uses & ((1 << bits) - 1)
     # Numbering a pair's repeats within a hypothesis turns its bag of pairs into a set.
     kinds = _run_starts(pairs) + np.arange(len(uses)) - _run_starts(uses)
     shared = np.bincount(hypothesis, np.bincount(kinds)[kinds], len(lengths))

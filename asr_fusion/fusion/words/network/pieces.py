@@ -21,7 +21,7 @@ def comparable(systems: Systems, as_written: bool) -> tuple[Systems, Callable[[s
     A script without spaces is cut into characters. In text `as_written`, case and punctuation are
     disregarded, and `well-known` is cut in two unless some system writes it as one word.
     """
-    if not as_written and not _is_unspaced(systems):
+    if not as_written and not is_unspaced(systems):
         return systems, None
     items = (item for transcripts in systems.values() for item in transcripts.values())
     words = set().union(*(columns_of(item).texts for item in items))
@@ -45,7 +45,7 @@ def comparable(systems: Systems, as_written: bool) -> tuple[Systems, Callable[[s
     return cut, key
 
 
-def _is_unspaced(systems: Systems) -> bool:
+def is_unspaced(systems: Systems) -> bool:
     """Whether two systems write an utterance in such a script. One alone may have imagined it."""
     writers = Counter(
         id
