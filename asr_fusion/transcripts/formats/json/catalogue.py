@@ -62,8 +62,10 @@ DIALECTS = (
 )
 
 # Under these, SDKs, webhooks and hosts of models put a service's answer.
-_WRAPPERS = ("response", "json_response", "result", "data", "output", "body", "payload")
-_WRAPPERS_OF_TRANSCRIPTS = ("transcription", "transcript", "transcript_event")
+_WRAPPERS = (
+    *("response", "json_response", "result", "data", "output", "body", "payload"),
+    *("transcription", "transcript", "transcript_event"),
+)
 _MAX_WRAPPING = 3
 # A live service names the kind of each message, and many kinds carry no words.
 _EVENT_KEYS = ("type", "message", "message_type", "speech_event_type", "state", "event")
@@ -109,7 +111,7 @@ def unknown_format(sample: Sequence[Node]) -> InputError:
 
 
 def _wrapped(message: Node) -> list[Node]:
-    inner = map(message.child, (*_WRAPPERS, *_WRAPPERS_OF_TRANSCRIPTS))
+    inner = map(message.child, _WRAPPERS)
     return [node for node in inner if node.data]
 
 

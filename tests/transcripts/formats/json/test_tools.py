@@ -90,7 +90,9 @@ def test_pieces_of_words_are_joined(texts, pieces, expected):
     assert texts({"transcription": [cpp(text, 0, 1) for text in pieces]}) == {"call": expected}
 
 
-def test_phrases_of_a_pipeline_are_never_joined(texts):
+def test_phrases_are_not_taken_for_pieces(texts):
+    segments = [cpp(text, 0, 1) for text in (" a b.", "C d")]
+    assert texts({"transcription": segments}) == {"call": "a b. C d"}
     chunks = [{"text": text, "timestamp": [0, 1]} for text in (" a b", "c")]
     assert texts({"chunks": chunks}) == {"call": "a b c"}
 

@@ -44,7 +44,8 @@ def _read_results(responses: Iterable[Node]) -> Iterator[Passage]:
                 text = text if is_whole else " ".join([*before, text])
                 earlier.clear()
             is_interim = bool(result.get("stability")) and not result.get("is_final")
-            earlier.append(Passage(result, spell(words, text), None, channel, None, is_interim))
+            words = spell(words, text)
+            earlier.append(Passage(result, words, channel=channel, is_interim=is_interim))
     return chain.from_iterable(channels.values())
 
 

@@ -18,6 +18,7 @@ from asr_fusion.transcripts.formats.json.words import (
     are_spaced,
     join,
     split,
+    whole,
 )
 from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Seconds, Word
@@ -46,6 +47,8 @@ def _pieces(segment: Node) -> list[Word]:
     """The segment's tokens, or its text if they have no times."""
     speaker = segment.speaker("speaker")
     text = Word(segment.raw_text("text", required=True), *_span(segment), None, speaker)
+    if text.text[:1].isupper() and " " in text.text:  # A sentence, though no space precedes it.
+        text = whole(text)
     tokens = [
         Word(piece, *_span(token), _confidence(token, piece), speaker)
         for token in (segment.children("tokens") if segment.first("tokens").data else [])
