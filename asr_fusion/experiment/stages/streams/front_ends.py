@@ -1,12 +1,9 @@
 """Streams straight from audio, one class for each front end."""
 
-import dataclasses
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, get_type_hints
-
-from pydantic import create_model
+from typing import ClassVar
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.experiment.engine.batches import Batch, Batches, write_batch
@@ -14,6 +11,7 @@ from asr_fusion.experiment.engine.cache import Entry
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
 from asr_fusion.experiment.stages.kinds.stream import Stream
+from asr_fusion.experiment.stages.streams.from_dataclass import stream_class, values_for
 from asr_fusion.features import FRONT_ENDS, FrontEnd, Waveforms
 
 
@@ -24,8 +22,7 @@ class FrontEndStream(Stream):
 
     @cached_property
     def front_end(self) -> FrontEnd:
-        names = [field.name for field in dataclasses.fields(self.front_end_class)]
-        return self.front_end_class(**{name: getattr(self, name) for name in names})
+        return self.front_end_class(**values_for(self.front_end_class, self))
 
     def check(self) -> None:
         try:
@@ -64,15 +61,5 @@ class FrontEndStream(Stream):
         return Batch(self.front_end(waveforms), waveforms.frames, data.batches[index])
 
 
-def _stream_class(front_end: type[FrontEnd]) -> type[FrontEndStream]:
-    types = get_type_hints(front_end)
-    fields: dict[str, Any] = {
-        field.name: (types[field.name], field.default) for field in dataclasses.fields(front_end)
-    }
-    stream = create_model(f"{front_end.__name__}Stream", __base__=FrontEndStream, **fields)
-    stream.front_end_class = front_end
-    return stream
-
-
 for _kind, _front_end in FRONT_ENDS.items():
-    register(_kind)(_stream_class(_front_end))
+    register(_kind)(stream_class(_front_end, FrontEndStream, "front_end_class"))

@@ -1,12 +1,11 @@
 """Streams that join others and project them: PCA, LDA, the HLDA family, ADIV and WADIV."""
 
-import dataclasses
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Literal, get_type_hints
+from typing import Any, ClassVar, Literal
 
 import torch
-from pydantic import Field, PositiveInt, create_model
+from pydantic import Field, PositiveInt
 from torch import Tensor
 
 from asr_fusion.base.errors import InputError
@@ -16,6 +15,7 @@ from asr_fusion.experiment.engine.stage import register
 from asr_fusion.experiment.stages.kinds.stream import Stream, concatenate
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.streams.complementary import ComplementaryStreams
+from asr_fusion.experiment.stages.streams.from_dataclass import stream_class, values_for
 from asr_fusion.features import zero_padding
 from asr_fusion.fusion.features import (
     PROJECTIONS,
@@ -60,8 +60,7 @@ class ProjectionStream(Stream):
             raise InputError(f"streams.{self.name}: {error}") from None
 
     def method(self, **replaced: Any) -> ProjectionMethod:
-        names = [field.name for field in dataclasses.fields(self.method_class)]
-        return self.method_class(**{name: getattr(self, name) for name in names} | replaced)
+        return self.method_class(**values_for(self.method_class, self) | replaced)
 
     @cached_property
     def projection(self) -> Projection:
@@ -217,22 +216,10 @@ def project(features: Batches, projection: Projection) -> Batches:
     )
 
 
-def _stream_class(method: type[ProjectionMethod], base: type[ProjectionStream]) -> type[Stream]:
-    types = get_type_hints(method)
-    fields: dict[str, Any] = {
-        field.name: (types[field.name], field.default)
-        for field in dataclasses.fields(method)
-        if field.name not in base.model_fields
-    }
-    stream = create_model(f"{method.__name__}Stream", __base__=base, **fields)
-    stream.method_class = method
-    return stream
-
-
 _BASES: dict[str, type[ProjectionStream]] = {
     "shlda": _Smoothed,
     "chlda": _Clustered,
     "wadiv": _Weighted,
 }
 for _kind, _method in PROJECTIONS.items():
-    register(_kind)(_stream_class(_method, _BASES.get(_kind, ProjectionStream)))
+    register(_kind)(stream_class(_method, _BASES.get(_kind, ProjectionStream), "method_class"))

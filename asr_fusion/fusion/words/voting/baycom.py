@@ -8,6 +8,12 @@ import numpy as np
 
 from asr_fusion.fusion.words.network.labels import LabelledNetwork
 from asr_fusion.fusion.words.network.slots import NO_WORD, WordNetwork
+from asr_fusion.fusion.words.voting.bayesian import (
+    LM_WEIGHTS,
+    NULL_CONFIDENCES,
+    START,
+    decisive_prior,
+)
 from asr_fusion.fusion.words.voting.context import HashedNgrams, language_prior
 from asr_fusion.fusion.words.voting.histograms import (
     BIN_CHOICES,
@@ -17,9 +23,6 @@ from asr_fusion.fusion.words.voting.histograms import (
 )
 from asr_fusion.fusion.words.voting.reliability import accuracies, log_odds
 from asr_fusion.fusion.words.voting.tuning import tune
-
-NULL_CONFIDENCES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9, 0.95)
-LM_WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +67,7 @@ class Baycom:
     ) -> "Baycom":
         """Count accuracies and histograms, then tune the bins and the three scalar settings."""
         accuracy = accuracies(data.network, data.right_votes)
-        prior = language_prior(data.network, language_model)
-        prior = prior[data.decisive[data.network.candidates.slot]]
+        prior = decisive_prior(data, language_model)
         decisive = data.only(data.decisive)
 
         @cache
@@ -91,5 +93,4 @@ class Baycom:
             "bins": BIN_CHOICES,
             "lm_weight": LM_WEIGHTS if language_model else (),
         }
-        start = {"vote_offset": least, "null_confidence": 0.5, "bins": 5, "lm_weight": 0.0}
-        return model_of(**tune(decisive, scores, start, choices))
+        return model_of(**tune(decisive, scores, START | {"vote_offset": least}, choices))

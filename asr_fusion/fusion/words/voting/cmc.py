@@ -14,7 +14,12 @@ import numpy as np
 from asr_fusion.fusion.words.network.hashing import hash_texts, mix
 from asr_fusion.fusion.words.network.labels import LabelledNetwork
 from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, NO_WORD, WordNetwork
-from asr_fusion.fusion.words.voting.baycom import LM_WEIGHTS, NULL_CONFIDENCES
+from asr_fusion.fusion.words.voting.bayesian import (
+    LM_WEIGHTS,
+    NULL_CONFIDENCES,
+    START,
+    decisive_prior,
+)
 from asr_fusion.fusion.words.voting.context import HashedNgrams, language_prior
 from asr_fusion.fusion.words.voting.histograms import (
     Smoothing,
@@ -132,7 +137,7 @@ class ConfusionMatrices:
         decisive, held_out = data.only(data.decisive), folds[data.decisive]
         lookup = _Lookup(decisive.network, network.systems)
         counts = lookup.counts(lambda keys, slots: tally.get(keys, held_out[slots]))
-        prior = language_prior(network, language_model)[data.decisive[network.candidates.slot]]
+        prior = decisive_prior(data, language_model)
         outcomes, words = _outcome_rates(data), float(np.count_nonzero(data.truth))
 
         @cache
@@ -168,8 +173,8 @@ class ConfusionMatrices:
             "bins": (1, 2, 5, 10),
             "lm_weight": (*LM_WEIGHTS, 2.0, 3.0) if language_model else (),
         }
-        start = {"strength": 100.0, "scatter": 1.0, "null_confidence": 0.5, "prior_weight": 1.0}
-        return model_of(**tune(decisive, scores, start | {"bins": 5, "lm_weight": 0.0}, choices))
+        start = START | {"strength": 100.0, "scatter": 1.0, "prior_weight": 1.0}
+        return model_of(**tune(decisive, scores, start, choices))
 
 
 Getter = Callable[[np.ndarray, np.ndarray], np.ndarray]
