@@ -9,7 +9,7 @@ from asr_fusion.transcripts.records import Transcript, Word, split_words
 from asr_fusion.transcripts.timing import respell
 
 _LINE = re.compile(r"(\S+):\s+((?:timestamp_)?(?:ref|hyp))=(.*)")
-_TIME = re.compile(r"\d+\.\d+")
+_TIME = re.compile(r"\d{1,9}\.\d+")
 
 
 def looks_like(source: Source) -> bool:

@@ -40,18 +40,24 @@ def is_name(text: str) -> bool:
     )
 
 
-def split_labels(source: Source, lines: Sequence[str], blocks: int) -> list[tuple[str | None, str]]:
+def split_labels(
+    source: Source, lines: Sequence[str], blocks: int | None
+) -> list[tuple[str | None, str]]:
     """The speaker that each line names, if any, and the rest of it.
 
-    `blocks` counts the cues or paragraphs that the lines make up.
+    `blocks` counts the cues or paragraphs that the lines make up. It is None where the file names
+    its speakers in another way, so that a colon in the speech is only a colon.
     """
     lines = [_without(_NEW_SPEAKER, line.strip()) for line in lines]
     sure = [SURE_LABEL.match(line) for line in lines]
     likely = [
         None if known else _LABEL.match(line) for line, known in zip(lines, sure, strict=True)
     ]
-    uses = Counter(match[1] for match in likely if match)
-    names = _speakers(source, uses, sum(map(bool, sure)), blocks)
+    names: set[str] = set()
+    if blocks is not None and any(likely):
+        uses = Counter(match[1] for match in likely if match)
+        names = _regular_speakers(uses, sum(map(bool, sure)), blocks)
+        names = names or _occasional_speakers(source, uses, blocks, opens=bool(likely[0]))
     labels = (
         known or (match if match and match[1] in names else None)
         for known, match in zip(sure, likely, strict=True)
@@ -68,8 +74,8 @@ def readable_name(speaker: str) -> str:
     return f"Speaker {name}" if name.isdecimal() else name
 
 
-def _speakers(source: Source, uses: Counter[str], sure: int, blocks: int) -> set[str]:
-    """Those of the texts before a colon that name speakers."""
+def _regular_speakers(uses: Counter[str], sure: int, blocks: int) -> set[str]:
+    """Those of the texts before a colon that name speakers, if most blocks have such a label."""
     names = set(filter(is_name, uses))
     # People choose their own names in a meeting, such as `jdoe` or `ann's phone`.
     handles = {
@@ -78,12 +84,17 @@ def _speakers(source: Source, uses: Counter[str], sure: int, blocks: int) -> set
         if len(text.split()) <= (3 if count > 1 else 1) and not _HEADING.match(text)
     }
     labelled = sure + sum(uses[text] for text in names | handles)
-    if labelled > 1 and 2 * labelled > blocks and (names or not sure or labelled >= blocks):
-        return names | handles
-    # Subtitles name a speaker only at a change, often in capitals.
-    recurring = sum(uses[name] > 1 for name in names)
-    if len(names) < 2 or not recurring:
-        names = {name for name in names if name.isupper()} if not source.text.isupper() else set()
+    is_regular = labelled > 1 and 2 * labelled > blocks
+    return names | handles if is_regular and (names or not sure or labelled >= blocks) else set()
+
+
+def _occasional_speakers(source: Source, uses: Counter[str], blocks: int, opens: bool) -> set[str]:
+    """Names that stand only at a change of speaker. These are less sure, so the user is told."""
+    names = set(filter(is_name, uses))
+    recur = any(uses[name] > 1 for name in names)
+    is_lone_full_name = blocks == 1 and any(" " in name for name in names)
+    if opens + recur + (len(names) > 1 or is_lone_full_name) < 2:
+        names = set() if source.text.isupper() else set(filter(str.isupper, names))
     if names:
         listed = ", ".join(sorted(names)[:5])
         logger.warning("%s: read as speakers, and not as words: %s", source.path, listed)

@@ -16,6 +16,7 @@ from asr_fusion.transcripts.timing import respell
 CLOCK = r"(?:\d{1,3}:)?\d{1,3}:\d{1,2}(?:[.,]\d{1,9})?"
 # Slow speech. It bounds a turn of which only the start is known, so a pause stays a pause.
 _WORD_DURATION: Seconds = 0.6
+_LONGEST_WORD = 100
 # Marks of whisper.cpp: a change of speaker, and special tokens.
 _MARKS = re.compile(r"\[(?:SPEAKER_TURN|_[A-Z]+_\d*)\]")
 
@@ -57,7 +58,8 @@ def joined_pieces(turns: Sequence[Turn]) -> Sequence[Turn]:
         return turns
     joined: list[Turn] = []
     for turn in turns:
-        if joined and turn.text[:1].strip() and not has_unspaced(turn.text):
+        goes_on = turn.text[:1].strip() and not has_unspaced(turn.text)
+        if goes_on and joined and len(joined[-1].text) < _LONGEST_WORD:
             joined[-1] = joined[-1]._replace(text=joined[-1].text + turn.text, end=turn.end)
         elif turn.text.strip():
             joined.append(turn)

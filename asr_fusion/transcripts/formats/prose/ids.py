@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from asr_fusion.transcripts.formats.labels import SURE_LABEL
+from asr_fusion.transcripts.formats.labels import SURE_LABEL, is_name
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.scripts import has_unspaced
 
@@ -53,7 +53,8 @@ def judge(source: Source) -> Verdict:
 def _has_labels(source: Source, firsts: list[str], repeats: bool) -> bool:
     if firsts and all(first.endswith(":") for first in firsts):
         return repeats or "\n\n" in source.text[:10_000].strip() or source.opens_with(SURE_LABEL)
-    return source.opens_with(SURE_LABEL)
+    name, colon, _ = "".join(source.opening[:1]).partition(": ")
+    return source.opens_with(SURE_LABEL) or bool(colon and is_name(name) and not _CODE.search(name))
 
 
 def _is_code(row: list[str]) -> bool:

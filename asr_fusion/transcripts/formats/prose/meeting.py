@@ -80,10 +80,8 @@ def read(source: Source) -> list[Transcript]:
         turns = _from_first_caption(source, turns)
     turns = _without_preamble(source, _with_names_above(turns))
     heads = [turn for turn in turns if turn.start is not None]
-    turns = _under_their_heads(turns)
-    # Where the heads name the speakers, a colon in the speech is only a colon.
-    named = any(head.speaker for head in heads)
-    return [recording(source, spoken(source, turns, 2 * len(turns) if named else len(heads)))]
+    blocks = None if any(head.speaker for head in heads) else len(heads)
+    return [recording(source, spoken(source, _under_their_heads(turns), blocks))]
 
 
 def _layouts(lines: Sequence[str]) -> list[_Layout]:

@@ -13,6 +13,7 @@ from asr_fusion.transcripts.scripts import join_words
 
 # In round brackets only with hours, since `(3:16)` may well be said.
 _TIMECODE = re.compile(rf"\[({CLOCK})\]|\((\d\d:\d\d:\d\d)\)")
+_TIMED_TAG = re.compile(rf"\[([A-Za-z]+) {CLOCK}\]")  # Rev writes `[inaudible 00:01:02]`.
 _LONG_PAUSE: Seconds = 2.0
 _FULL_PARAGRAPH = 100
 
@@ -23,12 +24,13 @@ def read(source: Source) -> list[Transcript]:
     return [recording(source, spoken(source, lines, paragraphs if paragraphs > 1 else len(lines)))]
 
 
-def spoken(source: Source, lines: Sequence[Turn], blocks: int) -> Iterator[Turn]:
+def spoken(source: Source, lines: Sequence[Turn], blocks: int | None) -> Iterator[Turn]:
     """The lines without their labels and timecodes. A speaker goes on until another is named."""
     speaker = None
     labelled = split_labels(source, [line.text for line in lines], blocks)
     for line, (label, text) in zip(lines, labelled, strict=True):
         speaker = label or line.speaker or speaker
+        text = _TIMED_TAG.sub(r"[\1]", text)
         start, done = line.start, 0
         for timecode in _TIMECODE.finditer(text) if line.end is None else ():
             yield Turn(text[done : timecode.start()], start, None, speaker)

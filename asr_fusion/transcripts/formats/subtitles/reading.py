@@ -22,11 +22,8 @@ _ENTITY = re.compile(r"&#?\w{1,32};")
 def read(source: Source) -> list[Transcript]:
     cues = _with_name_lines(without_repeats(_whole_words(parse_cues(source))))
     pieces = [(at, *piece) for at, cue in enumerate(cues) for piece in _voices(cue)]
-    # Where voices name the speakers, a colon in the speech is only a colon.
-    voiced = any(voice for _, voice, _ in pieces)
-    labelled = split_labels(
-        source, [text for *_, text in pieces], 2 * len(pieces) if voiced else len(cues)
-    )
+    blocks = None if any(voice for _, voice, _ in pieces) else len(cues)
+    labelled = split_labels(source, [text for *_, text in pieces], blocks)
     speaker = None
     said = []
     for (at, voice, _), (label, text) in zip(pieces, labelled, strict=True):
@@ -53,13 +50,15 @@ def _with_name_lines(cues: list[Cue]) -> list[Cue]:
     """Teams and Google Meet give the speaker the first line of every cue."""
     if not cues or any(len(cue.lines) < 2 for cue in cues):
         return cues
-    names = [cue.lines[0].strip() for cue in cues]
-    names = [name[1:-1] if name[0] + name[-1] == "()" else name for name in names]
-    # In subtitles that are all in capitals, or in a script with none, any short line could pass.
-    has_case = all(name not in (name.upper(), name.lower()) for name in names)
-    if not (has_case and len(cues) > 1) and 2 * len(set(names)) > len(names):
+    firsts = [cue.lines[0].strip() for cue in cues]
+    names = [first[1:-1] if first[0] + first[-1] == "()" else first for first in firsts]
+    distinct = set(names)
+    if not all(is_name(name) and name[-1] not in ".,?!:" for name in distinct):
         return cues
-    if not all(is_name(name) and name[-1] not in ".,?!:" for name in set(names)):
+    # One word passes for a name, as does any short line in capitals, so those must recur.
+    are_full = len(cues) > 1 and all(" " in first and first.istitle() for first in firsts)
+    recur = 3 * len(distinct) <= 2 * len(names)
+    if not (are_full or recur) or any(cue.lines[1].strip() in distinct for cue in cues):
         return cues
     return [
         cue._replace(lines=cue.lines[1:], speaker=name)

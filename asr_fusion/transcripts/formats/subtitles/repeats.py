@@ -56,7 +56,7 @@ def _highlight(cue: Cue) -> tuple[int, int] | None:
 
 def _without_rolling(cues: list[Cue]) -> list[Cue]:
     """In rolling captions a line moves up as the next comes in, perhaps with a flash between."""
-    shown = [[_TIME_TAG.sub("", unstyled(line)).split() for line in cue.lines] for cue in cues]
+    shown = [[_TIME_TAG.sub("", unstyled(line)).strip() for line in cue.lines] for cue in cues]
     kept, signs = [0], 0
     for (before, above), (cue, lines) in pairwise(zip(cues, shown, strict=True)):
         is_flash = cue.end - cue.start <= _FLASH

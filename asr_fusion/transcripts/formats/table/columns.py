@@ -38,6 +38,7 @@ _SAID = (*_OTHER_TEXTS, "utterance", "value", "annotation")
 
 class Header(NamedTuple):
     line: int
+    separator: str
     known: dict[str, str]
     """The header of each of the `COLUMNS` that the table has, as it is written."""
     others: list[str]
@@ -67,16 +68,16 @@ class Header(NamedTuple):
 def find_header(text: str) -> Header | None:
     """The first line that heads a table of transcripts. One with a column of text is preferred."""
     wide = None
-    for line, _, cells in possible_headers(text):
+    for line, separator, cells in possible_headers(text):
         if len(cells) > 1:
-            header = _header(line, cells)
+            header = _header(line, separator, cells)
             if header.has_turns or (header.names_utterances and "text" in header.known):
                 return header
             wide = wide or (header if header.has_system_columns else None)
     return wide
 
 
-def _header(line: int, cells: list[str]) -> Header:
+def _header(line: int, separator: str, cells: list[str]) -> Header:
     keys = list(map(header_key, cells))
     places = locate(keys, COLUMNS)
     if "text" not in places:
@@ -88,4 +89,4 @@ def _header(line: int, cells: list[str]) -> Header:
             places.pop("id", None)
     others = [cell.strip() for at, cell in enumerate(cells) if at not in places.values()]
     known = {name: cells[place].strip() for name, place in places.items()}
-    return Header(line, known, list(filter(None, others)))
+    return Header(line, separator, known, list(filter(None, others)))

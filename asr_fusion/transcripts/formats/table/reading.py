@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import TypeAlias
 
+from asr_fusion.transcripts.formats.passages import ends_sentence
 from asr_fusion.transcripts.formats.source import Source, id_of_path
 from asr_fusion.transcripts.formats.table.columns import COLUMNS, Header, find_header
 from asr_fusion.transcripts.formats.table.turn_rows import are_turns, read_turns
@@ -15,6 +16,7 @@ from asr_fusion.transcripts.tables import Row, parse_table
 Systems: TypeAlias = dict[str | None, list[Transcript]]
 """The transcripts of each system, or under None if the table names no systems."""
 
+_MAX_LINES_TO_HEADER = 3
 _WHISPER_TSV = "start\tend\ttext"
 _WHISPER_CSV = re.compile(r"start,end,(?:speaker,)?text")
 _NUMBER = re.compile(r"[-+]?[\d.,]*%?")
@@ -22,11 +24,16 @@ _NUMBER = re.compile(r"[-+]?[\d.,]*%?")
 
 def looks_like(source: Source) -> bool:
     """Whether a file that is not named as a table has a header that could be nothing else."""
-    header = find_header("\n".join(line[:1000] for line in source.opening[:3]))
-    if header is None or not header.has_system_columns:
-        return header is not None and all(len(name.split()) <= 3 for name in header.others)
-    first = source.opening[0]
-    return header.line == 1 and "id" in header.known and ", " not in first
+    lines = [line[:1000] for line in source.opening[: _MAX_LINES_TO_HEADER + 1]]
+    header = find_header("\n".join(lines[:_MAX_LINES_TO_HEADER]))
+    if header is None:
+        return False
+    own, *below = lines[header.line - 1 : header.line + 1]
+    if ends_sentence(own) or not all(header.separator in line for line in below):
+        return False
+    if header.has_system_columns:
+        return header.line == 1 and "id" in header.known and ", " not in own
+    return all(len(name.split()) <= 3 for name in header.others)
 
 
 def read_systems(source: Source) -> Systems:
