@@ -25,14 +25,14 @@ def read(source: Source) -> list[Transcript]:
     confidences = source.numbers(columns.get("confidence", absent), lines, "confidence")
     tokens = list(map(intern, columns["token"]))
     words = WordColumns(tokens, starts, ends, source.probabilities(confidences, lines))
-    speakers = list(map(intern, map(str.strip, columns.get("speaker", ()))))
-    names = set(speakers)
+    speakers = {cell: cell.strip() or None for cell in set(columns.get("speaker", ()))}
+    names = set(speakers.values())
     if len(names) > 1:
-        words = words._replace(speakers=[name or None for name in speakers])
+        words = words._replace(speakers=list(map(speakers.get, columns["speaker"])))
     distinct = list(set(tokens))
     if split_words(" ".join(distinct)) != distinct:
         words = respell_at(words, dict(enumerate(map(split_words, tokens))))
-    speaker = names.pop() if len(names) == 1 else ""
+    speaker = (names.pop() or "") if len(names) == 1 else ""
     # A number only tells the voices of one recording apart, so it names no one across files.
     return [from_columns(source.stem, words, speaker if speaker.strip("0123456789U") else None)]
 
