@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
 
@@ -60,9 +60,9 @@ def any_unspaced(transcripts: Transcripts) -> bool:
 
 def in_characters(transcripts: Transcripts) -> Transcripts:
     """The transcripts with a word for each character of a script without spaces."""
-    if not any_unspaced(transcripts):
-        return transcripts
-    return {id: in_pieces(item, split_unspaced) for id, item in transcripts.items()}
+    words = set().union(*(columns_of(item).texts for item in transcripts.values()))
+    pieces = {word: split_unspaced(word) for word in filter(has_unspaced, words)}
+    return {id: in_pieces(item, pieces) for id, item in transcripts.items()}
 
 
 def unit_of(transcripts: Transcripts) -> str:
@@ -71,11 +71,10 @@ def unit_of(transcripts: Transcripts) -> str:
     return "mixed" if 10 * kinds[False] > kinds.total() else "character"
 
 
-def in_pieces(item: Transcript, split: Callable[[str], Sequence[str]]) -> Transcript:
-    """`item` with its words cut by `split`. The pieces share their word's time."""
+def in_pieces(item: Transcript, pieces: Mapping[str, Sequence[str]]) -> Transcript:
+    """`item` with each word that is in `pieces` cut into them. They share the word's time."""
     words = columns_of(item)
-    pieces = {text: parts for text in set(words.texts) if len(parts := split(text)) > 1}
-    if not pieces:
+    if pieces.keys().isdisjoint(words.texts):
         return item
     cuts = {index: pieces[text] for index, text in enumerate(words.texts) if text in pieces}
     return from_columns(item.id, respell_at(words, cuts), item.speaker, item.segment)

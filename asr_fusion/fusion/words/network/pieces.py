@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from functools import cache
 
 from asr_fusion.fusion.words.network.participation import Systems
 from asr_fusion.fusion.words.network.slots import JOINER
@@ -25,21 +24,22 @@ def comparable(systems: Systems, as_written: bool) -> tuple[Systems, Callable[[s
         return systems, None
     items = (item for transcripts in systems.values() for item in transcripts.values())
     words = set().union(*(columns_of(item).texts for item in items))
-    undashed = {letters_of(word) for word in words if not _AFTER_DASH.search(word)}
+    dashed = set(filter(_AFTER_DASH.search, words))
+    undashed = set(map(letters_of, words - dashed))
 
-    @cache
     def split(word: str) -> list[str]:
-        pieces = split_unspaced(word)
+        parts = split_unspaced(word)
         if as_written and letters_of(word) not in undashed:
-            pieces = [part for piece in pieces for part in _AFTER_DASH.split(piece)]
-        return [piece + JOINER for piece in pieces[:-1]] + pieces[-1:]
+            parts = [piece for part in parts for piece in _AFTER_DASH.split(part)]
+        return [part + JOINER for part in parts[:-1]] + parts[-1:]
 
     def key(piece: str) -> str:
         text = piece.removesuffix(JOINER) or piece
         return letters_of(text) if as_written else text
 
+    pieces = {word: split(word) for word in dashed.union(filter(has_unspaced, words))}
     cut = {
-        name: {id: in_pieces(item, split) for id, item in transcripts.items()}
+        name: {id: in_pieces(item, pieces) for id, item in transcripts.items()}
         for name, transcripts in systems.items()
     }
     return cut, key
