@@ -73,7 +73,8 @@ class Reach:
         self._set_aside: dict[str, list[tuple[str, Statement]]] = defaultdict(list)
 
         objects = Objects(index)
-        self.facts.add(("", "", objects.describe(kind)))
+        # Each base by itself, as no name leads to one that was looked up in a table.
+        self.facts.add(("", "", *map(objects.describe, kind.__mro__)))
         self._lineage = {objects.place_of(base) for base in kind.__mro__}
         self._pending = list(objects.references)
         self._use_members(objects.attributes)

@@ -157,6 +157,19 @@ def test_an_installed_plugin_is_followed_too(write_lab):
     assert key_from_file() != before
 
 
+def test_a_base_class_from_a_table_is_followed(write_lab, tmp_path):
+    def key(*edit):
+        write_lab(*edit)
+        (tmp_path / "work" / "lab" / "heir.py").write_text(
+            "from asr_fusion.experiment.engine.stage import STAGE_CLASSES\n"
+            "class Heir(STAGE_CLASSES['streams']['other']): pass"
+        )
+        importlib.import_module("lab.stages")
+        return CodeKeys().of(importlib.import_module("lab.heir").Heir)
+
+    assert key() == key("31", "99") != key("24", "99")
+
+
 def test_old_code_that_still_runs_never_gets_the_key_of_the_edited_file(write_lab):
     write_lab("34", "99")
     edited = key_from_file()
