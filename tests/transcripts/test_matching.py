@@ -57,6 +57,12 @@ def test_subtitles_and_segments_are_scored_either_way_round(write):
     assert errors(subtitles, segments) == errors(segments, subtitles) == 0
 
 
+def test_a_cue_without_spaces_is_shared_among_segments(write):
+    reference = write("ref.stm", "r 1 s 0 1 今 天\nr 1 s 1 4 下 大 雨\n")
+    cues = CUES.replace("is it ready not", "今天下").replace("yet", "大雨")
+    assert errors(reference, write("talk.srt", cues)) == 0
+
+
 def test_channels_are_merged_for_a_file_that_has_none(write, caplog):
     subtitles, stereo = write("talk.srt", CUES), write("ref.stm", CALL.format(*"AB"))
     assert errors(subtitles, stereo) == 0 and "merged" in caplog.text

@@ -12,7 +12,7 @@ from asr_fusion.transcripts.letters import in_characters, letters_of
 from asr_fusion.transcripts.markup import OPEN
 from asr_fusion.transcripts.matching.segments import is_ignored, is_segment, span_of
 from asr_fusion.transcripts.records import Transcript, Word, columns_of
-from asr_fusion.transcripts.scripts import split_unspaced
+from asr_fusion.transcripts.scripts import has_unspaced, split_unspaced
 from asr_fusion.transcripts.timing import ordered_spans
 
 
@@ -63,7 +63,8 @@ def _is_measured(part: Transcript) -> bool:
         abs(start - end) < 1e-6 and abs((end - begin) - (finish - start)) < 1e-6
         for (begin, end), (start, finish) in pairwise(spans)
     )
-    return 2 * even < len(spans) - 1 and not any(len(split_unspaced(it)) > 5 for it in part.tokens)
+    # Without spaces, a whole cue is one word.
+    return 3 * even < len(spans) - 1 and not has_unspaced(part.text)
 
 
 def _places_by_time(parts: Sequence[Transcript], segments: Sequence[Transcript]) -> list[int]:
