@@ -121,6 +121,7 @@ def test_prose_is_one_recording(recording, text, caplog):
         "intro Rain fell.\noutro It stopped.\n",
         "u1: rain fell\nu2: it did\n",
         "u1 rain (laughs)\n",
+        "u1 well, time, words, and so\nu2 no, yes\n",
         "U1  10:30\nU2  ten thirty\n",
         "录音1 雨下了一夜。\n",
         "talk the rain fell\n",

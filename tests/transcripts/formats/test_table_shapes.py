@@ -37,6 +37,7 @@ def workbook(tmp_path):
         'start,end,text\n1000,3000," ""Go on"""\n',
         'start,end,speaker,text\n1000,3000,?," \\"Go on\\""\n',
         'start,end,text\n1000,1500," ""G"\n1500,2000,"o"\n2000,3000," on"""\n',
+        'start,end,text\n1E+3,3000.0,"""Go on"""\n',
         'start,end,text\n1,3,"""Go on"""\n',
         'Start (ms);Duration (ms);Transcript\n1000;2000;"""Go on"""\n',
         'Begin Time;End Time;Content\n1,0;3,0;"""Go on"""\n',

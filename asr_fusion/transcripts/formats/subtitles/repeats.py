@@ -17,9 +17,13 @@ _MAX_ROLLING_LINES = 4
 def without_repeats(cues: list[Cue]) -> list[Cue]:
     """The cues with each spoken word once. What is really said twice stays twice."""
     if any("</" in line for cue in cues for line in cue.lines):
-        runs = groupby(cues, lambda cue: unstyled(" ".join(cue.lines)))
+        runs = groupby(cues, lambda cue: _shown(" ".join(cue.lines)))
         cues = [cue for text, run in runs for cue in _highlighted_words(text, list(run))]
     return _without_growth(_without_rolling([cue for cue in cues if cue.lines]))
+
+
+def _shown(text: str) -> str:
+    return unstyled(text).replace("\u00a0", " ")
 
 
 def _highlighted_words(text: str, run: list[Cue]) -> Iterator[Cue]:
@@ -56,7 +60,7 @@ def _highlight(cue: Cue) -> tuple[int, int] | None:
 
 def _without_rolling(cues: list[Cue]) -> list[Cue]:
     """In rolling captions a line moves up as the next comes in, perhaps with a flash between."""
-    shown = [[_TIME_TAG.sub("", unstyled(line)).strip() for line in cue.lines] for cue in cues]
+    shown = [[_TIME_TAG.sub("", _shown(line)).strip() for line in cue.lines] for cue in cues]
     kept, signs = [0], 0
     for (before, above), (cue, lines) in pairwise(zip(cues, shown, strict=True)):
         is_flash = cue.end - cue.start <= _FLASH

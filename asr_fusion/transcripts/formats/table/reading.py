@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
 from typing import TypeAlias
 
 from asr_fusion.transcripts.formats.passages import ends_sentence
@@ -19,6 +18,7 @@ Systems: TypeAlias = dict[str | None, list[Transcript]]
 _MAX_LINES_TO_HEADER = 3
 _WHISPER_TSV = "start\tend\ttext"
 _WHISPER_CSV = re.compile(r"start,end,(?:speaker,)?text")
+_REMARKS = re.compile(r"(?i)notes?|comments?|lang(uage)?|gender|accent|split|dataset|date")
 _NUMBER = re.compile(r"[-+]?[\d.,]*%?")
 
 
@@ -31,8 +31,10 @@ def looks_like(source: Source) -> bool:
     own, *below = lines[header.line - 1 : header.line + 1]
     if ends_sentence(own) or not all(header.separator in line for line in below):
         return False
+    if header.others and ", " in own:
+        return False
     if header.has_system_columns:
-        return header.line == 1 and "id" in header.known and ", " not in own
+        return header.line == 1 and "id" in header.known
     return all(len(name.split()) <= 3 for name in header.others)
 
 
@@ -109,7 +111,7 @@ def _references(rows: list[Row]) -> list[Row]:
 def _a_row_per_system(source: Source, header: Header, rows: list[Row]) -> Iterator[Row]:
     def holds_words(name: str) -> bool:
         cells = (row.cells[f":{name}"] for row in rows)
-        return not all(map(_NUMBER.fullmatch, islice(filter(None, cells), 1000)))
+        return not _REMARKS.fullmatch(name) and not all(map(_NUMBER.fullmatch, cells))
 
     names = list(filter(holds_words, header.others)) or header.others
     unread = [name for name in header.others if name not in names]

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 
 _TIMES = ("start", "end", "duration")
 _CLOCK = re.compile(rf"\[?({CLOCK})(?:[:;]\d\d)?\]?")
-_WHOLE_NUMBER = re.compile(r"\d*(?:\.0)?")
+_IN_SECONDS = re.compile(r":|\ds$|[.,]\d\d+$")
 # No word takes this many seconds, and hardly one so few milliseconds.
 _UNITS_PER_WORD = 30
 
@@ -74,7 +74,7 @@ def _time(source: Source, row: Row, column: str, scale: int = 1) -> Seconds | No
     text = row.cells.get(column, "").strip()
     if clock := _CLOCK.fullmatch(text):
         return clock_time(clock[1])
-    number = source.number(text.removesuffix("s"), row.line, column)
+    number = source.number(re.sub(r"(?<=\d)s$", "", text), row.line, column)
     return None if number is None else number / scale
 
 
@@ -83,9 +83,9 @@ def _in_milliseconds(source: Source, header: Header, rows: list[Row]) -> bool:
     if (stated := header.is_in_milliseconds("start")) is not None:
         return stated
     cells = (row.cells.get(column, "").strip() for row in rows for column in _TIMES)
-    if not all(map(_WHOLE_NUMBER.fullmatch, cells)):
-        return False
     times = [[_time(source, row, column) or 0.0 for column in _TIMES] for row in rows]
+    if any(map(_IN_SECONDS.search, cells)) or any(time % 1 for own in times for time in own):
+        return False
     spent = sum(max(end - start, duration) for start, end, duration in times)
     spent = spent or max((start for start, _, _ in times), default=0.0)
     found = spent > _UNITS_PER_WORD * sum(len(split_unspaced(row.cells["text"])) for row in rows)
