@@ -16,7 +16,7 @@ _OPENERS = frozenset(
 )
 _CODE = re.compile(r"[\d_/\\]|[a-z]\.[a-z]{3}")
 _NUMBER = re.compile(r"[$€£]\d.*|\d+(?:st|nd|rd|th|%|,\d{3})\W?|\d+,")
-_QUOTES = "\"'“‘„«([¿¡"
+_QUOTES = "\"'“‘„«([<¿¡"
 _MARKS = ",.?!:;…，。、？！：।؟،"
 _PUNCTUATION = re.compile(r"[,.?!…।؟](?:[\s\"”]|$)|[，。？！]")
 _LONGEST_UNSPACED_ID = 12

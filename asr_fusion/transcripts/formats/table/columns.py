@@ -34,6 +34,7 @@ COLUMNS: Columns = {
 # These name the text only where nothing else does: `utterance` is more often the id.
 _OTHER_TEXTS = ("content", "speech", "dialogue", "hyp", "prediction", "pred_text", "word", "token")
 _SAID = (*_OTHER_TEXTS, "utterance", "value", "annotation")
+_KEYS = frozenset(header_key(it) for name, more in COLUMNS.items() for it in (name, *more))
 
 
 class Header(NamedTuple):
@@ -69,7 +70,7 @@ def find_header(text: str) -> Header | None:
     """The first line that heads a table of transcripts. One with a column of text is preferred."""
     wide = None
     for line, separator, cells in possible_headers(text):
-        if len(cells) > 1:
+        if len(cells) > 1 and not _KEYS.isdisjoint(map(header_key, cells)):
             header = _header(line, separator, cells)
             if header.has_turns or (header.names_utterances and "text" in header.known):
                 return header
