@@ -64,8 +64,8 @@ def parts_of(
     One transcript of a stereo file is marked "A" or "1" out of habit, and gets both channels.
     """
     channels = defaultdict(set)
-    for segment in filter(None, segments.values()):
-        channels[segment.recording].add(segment.channel.upper())
+    for named in filter(None, segments.values()):
+        channels[named.recording].add(named.channel.upper())
     parts = {}
     for id, segment in segments.items():
         file = recordings.get(id) or (recordings.get(segment.recording) if segment else None)

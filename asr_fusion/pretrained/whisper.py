@@ -22,7 +22,7 @@ from asr_fusion.transcripts.records import Seconds, Word
 
 logger = logging.getLogger(__name__)
 
-_REVISION = 1
+_REVISION = 2
 """Raise it when decoding changes: it retires the cached words."""
 
 _RATE = 16_000
@@ -30,12 +30,14 @@ _WINDOW = 30
 _LEAST_PADDING: Seconds = 3.0
 _MOST_LAYERS_IN_HALF_WINDOW = 12
 """Up to whisper-small. Larger models have not been measured in a half window."""
-_SURE = -0.6
-"""The mean log probability of a token, below which a half window is not trusted."""
+_SURE, _GUESSED = -0.6, -1.0
+"""Mean log probabilities of a token."""
+_MAYBE_NOISE = 0.2
+"""Above this probability of no speech, a guess or a loop is taken for invented."""
 _BEAM = 5
 _TOKENS_PER_SECOND = 15
 _MOST_COMPRESSION = 2.4
-"""Text that zlib shrinks by more is a loop (Radford et al. 2022, section 4.5)."""
+"""Text that zlib shrinks by more is a loop."""
 _UNSPACED = {"zh", "yue", "ja", "th", "lo", "my"}
 
 
@@ -92,24 +94,27 @@ class Whisper:
 
     def _decode(self, encoded: Any, tokenizer: Any, duration: Seconds) -> tuple[list[int], bool]:
         """The tokens of a beam search, and whether they are sure. A loop is decoded again."""
-        prompt = [*tokenizer.sot_sequence, tokenizer.no_timestamps]
         # CTranslate2 writes at most half of `max_length`.
         limit = min(self._model.max_length, 2 * round(_TOKENS_PER_SECOND * (duration + 1)))
-        for repeats in (0, 4):
+        for forbidden_repeat in (0, 4):
             (result,) = self._model.model.generate(
                 encoded,
-                [prompt],
+                [[*tokenizer.sot_sequence, tokenizer.no_timestamps]],
                 beam_size=_BEAM,
                 max_length=limit,
-                return_scores=True,
-                no_repeat_ngram_size=repeats,
+                no_repeat_ngram_size=forbidden_repeat,
                 suppress_tokens=[-1, *tokenizer.non_speech_tokens],
+                return_scores=True,
+                return_no_speech_prob=True,
             )
             tokens = [token for token in result.sequences_ids[0] if token < tokenizer.eot]
             text = tokenizer.decode(tokens).encode()
-            if len(text) <= _MOST_COMPRESSION * len(zlib.compress(text)):
+            is_loop = len(text) > _MOST_COMPRESSION * len(zlib.compress(text))
+            if result.no_speech_prob > _MAYBE_NOISE and (is_loop or result.scores[0] < _GUESSED):
+                return [], False
+            if not is_loop:
                 break
-        return tokens, bool(tokens) and not repeats and result.scores[0] > _SURE
+        return tokens, bool(tokens) and not forbidden_repeat and result.scores[0] > _SURE
 
     @cached_property
     def _model(self) -> Any:
