@@ -109,3 +109,30 @@ def tiny_wav2vec2(tmp_path_factory):
     torch.manual_seed(0)
     transformers.Wav2Vec2ForCTC(config).save_pretrained(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def tiny_language_model(tmp_path_factory):
+    """Makes the folder of a causal model of letters with random weights, such as "GPT2"."""
+    import torch
+
+    transformers = pytest.importorskip("transformers")
+    from tokenizers import Tokenizer, models
+
+    def make(kind="GPT2"):
+        folder = tmp_path_factory.mktemp("language")
+        letters = {it: n for n, it in enumerate(["<s>", *map(chr, range(32, 127))])}
+        tokenizer = Tokenizer(models.BPE(letters, []))
+        transformers.PreTrainedTokenizerFast(
+            tokenizer_object=tokenizer, bos_token="<s>"
+        ).save_pretrained(folder)
+        sizes = {"hidden_size": 16, "num_hidden_layers": 2, "num_attention_heads": 2}
+        config = getattr(transformers, f"{kind}Config")(
+            vocab_size=96, initializer_range=0.5, **sizes
+        )
+        config.intermediate_size = 16
+        torch.manual_seed(0)
+        transformers.AutoModelForCausalLM.from_config(config).save_pretrained(folder)
+        return folder
+
+    return make

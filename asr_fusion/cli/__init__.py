@@ -13,6 +13,7 @@ from asr_fusion import __version__
 from asr_fusion.base.errors import InputError, unknown_choice
 
 _COMMANDS = (
+    "fuse",
     *("run", "check", "report", "cache"),
     *("transcribe", "align", "export"),
     *("score", "select", "fit", "combine", "convert"),
@@ -64,7 +65,7 @@ def main(ctx: click.Context) -> None:
     \b
     Examples:
       asr-fusion run
-      asr-fusion combine whisper.json cloud.ctm crowd.txt -o best.ctm
+      asr-fusion fuse whisper.json cloud.ctm crowd.txt -o best.srt
     """
     # Transcripts are printed as UTF-8, whatever the locale.
     if hasattr(sys.stdout, "reconfigure"):

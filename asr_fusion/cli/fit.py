@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, get_args
 import click
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.cli import options, voting_options
+from asr_fusion.cli import evidence_options, options, voting_options
 from asr_fusion.fusion.words import FitResult, cross_validate
 from asr_fusion.fusion.words.fitting import Method
 from asr_fusion.fusion.words.network.building import Alignment
@@ -56,6 +56,9 @@ SHORTEST_LEAK = 8
     show_default=True,
     help="The number of parts for cross-validation.",
 )
+@evidence_options.language_model
+@evidence_options.audio
+@evidence_options.acoustic_model
 @voting_options.alignment
 @options.normalize
 @options.encoding
@@ -69,6 +72,9 @@ def command(
     lm_text: Path | None,
     smoothing: Smoothing,
     folds: int,
+    language_model: str | None,
+    audio: Path | None,
+    acoustic_model: str | None,
     alignment: Alignment,
     normalizer: str,
     encoding: str | None,
@@ -76,6 +82,9 @@ def command(
     as_json: bool,
 ) -> None:
     """Learn from references how to combine these systems, and report cross-validated WER.
+
+    The model serves `combine` and `fuse`. Only `fuse` uses a neural language model or the audio,
+    so the WER that is reported is without them.
 
     \b
     Example:
@@ -85,29 +94,35 @@ def command(
     voting_options.check_output_file(output, [reference, *hypotheses, lm_text])
     with paused_garbage_collection():
         references, systems = read_with_references(reference, hypotheses, encoding, input_format)
-        language_model = None
+        ngrams = None
         if lm_text and method == "rover":
             logger.warning("rover uses no language model, so %s is not read", lm_text)
         elif lm_text:
-            language_model = _language_model(lm_text, encoding, normalizer, references)
+            ngrams = _ngram_model(lm_text, encoding, normalizer, references)
+    voters = voting_options.fill_missing_unless_table(systems, references, hypotheses)
+    tailor = None
+    if language_model or audio or acoustic_model:
+        from asr_fusion.fusing.fitting import Tailor
+
+        tailor = Tailor(references, language_model, audio, acoustic_model)
     result = cross_validate(
         references,
-        voting_options.fill_missing_unless_table(systems, references, hypotheses),
+        voters,
         method,
         normalization=normalizer,
         alignment=alignment,
-        language_model=language_model,
+        language_model=ngrams,
         smoothing=smoothing,
         folds=folds,
     )
-    result.combiner.save(output)
+    (tailor.fit(result, voters) if tailor else result.combiner).save(output)
     if as_json:
         options.print_json({"method": method, "normalizer": normalizer, **result.to_dict()})
     else:
         _print_table(result, method, normalizer)
 
 
-def _language_model(
+def _ngram_model(
     path: Path, encoding: str | None, normalizer: str, references: Transcripts
 ) -> "NgramModel":
     """A trigram model of the text, less any line that is one of the references."""

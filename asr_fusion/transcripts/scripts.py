@@ -61,6 +61,11 @@ def split_unspaced(text: str) -> list[str]:
     ]
 
 
+def has_han(text: str) -> bool:
+    """Whether any of `text` is Chinese or Japanese."""
+    return not text.isascii() and _compiled(_HAN_OR_KANA).search(text) is not None
+
+
 def join_words(texts: Iterable[str]) -> str:
     """Running text, with a space between two words only where their script has one."""
     words = list(filter(None, texts))

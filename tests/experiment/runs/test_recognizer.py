@@ -10,10 +10,10 @@ from click.testing import CliRunner
 from praatio import textgrid
 
 from asr_fusion import InputError
+from asr_fusion.audio.pauses import LONGEST, cut_at_pauses
 from asr_fusion.cli import main
 from asr_fusion.corpus import AudioArray, load_corpus
 from asr_fusion.experiment import Recognizer
-from asr_fusion.audio.pauses import LONGEST, cut_at_pauses
 from asr_fusion.scoring import count_errors
 from asr_fusion.transcripts import read_transcripts
 

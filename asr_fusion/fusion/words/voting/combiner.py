@@ -42,6 +42,10 @@ class Combiner:
     crowd: bool = False
     """Whether it was fitted on utterances that each had their own workers."""
     calibration: np.ndarray | None = None
+    fusing_weights: dict[str, float] | None = None
+    """For `fuse`, if it was fitted with evidence: with these models, by name or folder."""
+    language_model: str | None = None
+    acoustic_model: str | None = None
 
     def align(self, systems: Systems, by_letters: bool = False) -> WordNetwork:
         """The word network of the normalised `systems`. For `by_letters`, see `comparable`."""

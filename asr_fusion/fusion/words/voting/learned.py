@@ -127,7 +127,7 @@ def _accuracy(votes: np.ndarray, average: float) -> np.ndarray:
 def _grow_trees(features: np.ndarray, start: np.ndarray, data: LabelledNetwork) -> str:
     import lightgbm
 
-    objective = _softmax_loss(data.network.candidates, data.right, start)
+    objective = softmax_loss(data.network.candidates, data.right, start)
     rounds = int(np.clip(2 * np.sqrt(len(data.network)), 1, MAX_ROUNDS))
     table = lightgbm.Dataset(features, data.right)
     # On small tables, threads spend their time waiting for each other.
@@ -135,13 +135,13 @@ def _grow_trees(features: np.ndarray, start: np.ndarray, data: LabelledNetwork) 
     return lightgbm.train(settings, table, rounds).model_to_string()
 
 
-def _softmax_loss(
-    candidates: Candidates, right: np.ndarray, start: np.ndarray
+def softmax_loss(
+    candidates: Candidates, right: np.ndarray, start: np.ndarray, weights: np.ndarray | float = 1.0
 ) -> Callable[[np.ndarray, Any], tuple[np.ndarray, np.ndarray]]:
     """The gradient and curvature of the cross-entropy between each slot's candidates."""
 
     def derivatives(scores: np.ndarray, _: Any) -> tuple[np.ndarray, np.ndarray]:
         chances = candidates.softmax(start + scores)
-        return chances - right, 2 * chances * (1 - chances)
+        return weights * (chances - right), weights * 2 * chances * (1 - chances)
 
     return derivatives

@@ -13,7 +13,8 @@ import numpy as np
 from asr_fusion.base.atomic import atomic_path
 from asr_fusion.base.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
+"""A combiner of format 1 lacks the fields for `fuse`, which have defaults."""
 
 
 def write_model(path: Path, model: Any) -> None:

@@ -1,0 +1,1 @@
+"""Ranking the rivals of each dispute by what can be known without references or names."""

@@ -1,0 +1,142 @@
+"""Putting the open disputes to some evidence, and weighing what it says."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from asr_fusion.fusion.words.disputes.phrases import parse_phrase
+from asr_fusion.fusion.words.disputes.rivals import Wording
+from asr_fusion.fusion.words.evidence import Evidence, Report
+from asr_fusion.fusion.words.network.arrays import row_means
+from asr_fusion.fusion.words.ranking.ranker import Ranker, Table
+from asr_fusion.fusion.words.ranking.standing import Standing
+from asr_fusion.fusion.words.ranking.verdict import Verdict
+from asr_fusion.fusion.words.ranking.wording_features import Features, WordingFeatures
+from asr_fusion.fusion.words.writing.drafts import Drafting
+from asr_fusion.fusion.words.writing.readable import Writer
+from asr_fusion.transcripts.scripts import split_unspaced
+
+Kind: TypeAlias = Literal["audio", "language"]
+
+
+class _Terms(NamedTuple):
+    least_chance: float
+    """A rival with less is not worth the evidence's time."""
+    most_rivals: int
+    weight: float
+    """Of the evidence's log scores, before the trees correct it."""
+
+
+_TERMS: dict[Kind, _Terms] = {"audio": _Terms(0.0, 8, 0.15), "language": _Terms(0.05, 4, 0.15)}
+_LARGEST_LEAD = 15.0
+_PRIOR_WORDS = 30
+_DEAF, _SHARP = 0.4, 0.8
+"""Evidence counts not at all if it confirms this share of the settled words, and fully at that."""
+
+
+@dataclass(frozen=True, eq=False)
+class Testimony:
+    """Arrays are `[rivals]`, of the `verdict`, which includes the evidence's own proposals."""
+
+    kind: Kind
+    verdict: Verdict
+    scores: np.ndarray
+    """Against the best of the dispute. NaN for a rival that was not judged."""
+    trust: np.ndarray
+    """How many of the settled words around it the evidence confirms. 1 if it checks none."""
+
+    @classmethod
+    def hear(cls, kind: Kind, evidence: Evidence, verdict: Verdict, writer: Writer) -> Self:
+        rivals, terms = verdict.rivals, _TERMS[kind]
+        drafting = Drafting(writer, rivals, verdict.winners, verdict.chances, *terms[:2])
+        reports = list(evidence.weigh(drafting.drafts))
+        scores, proposals = np.full(len(rivals), np.nan), {}
+        for report, stretches in zip(reports, drafting.stretches, strict=True):
+            for place, finding in report.findings.items():
+                stretch = stretches[place]
+                offered = drafting.offered.get(stretch, [])
+                scores[offered] = finding.scores[: len(offered)]
+                if finding.proposal is not None:
+                    wording = _wording(finding.proposal.written, rivals.stretches.inputs.is_english)
+                    proposals[stretch] = wording, finding.scores[-1], finding.scores[0]
+        proposals = {at: it for at, it in proposals.items() if rivals.is_new(at, it[0])}
+        verdict, places = verdict.with_proposals({at: it[0] for at, it in proposals.items()})
+        opened = sorted(proposals.keys() - drafting.offered.keys())
+        added = [it[1] for it in proposals.values()] + [proposals[at][2] for at in opened]
+        scores = np.append(scores, added)[places.argsort()]
+        votes = verdict.rivals.votes
+        scores[~np.isfinite(scores)] = np.nan
+        scores[np.bincount(votes.slot, ~np.isnan(scores))[votes.slot] < 2] = np.nan
+        scores -= votes.slot_maximum(np.nan_to_num(scores, nan=-1e30))
+        utterance = verdict.rivals.stretches.utterance[verdict.rivals.stretch]
+        return cls(kind, verdict, scores, _trust(reports)[utterance])
+
+    @property
+    def is_judged(self) -> np.ndarray:
+        return ~np.isnan(self.scores)
+
+    @cached_property
+    def table(self) -> Table:
+        """Of the judged rivals."""
+        start = self.verdict.scores + _TERMS[self.kind].weight * self._clipped
+        return Table.of(self.verdict.rivals, self._features(), start).only(self.is_judged)
+
+    def weighed(self, ranker: Ranker) -> Verdict:
+        """The verdict after this evidence, which only moves chance among the judged rivals."""
+        verdict, judged = self.verdict, self.is_judged
+        change = np.zeros(len(judged))
+        if judged.any():
+            table, before = self.table, verdict.chances[judged]
+            belief = ((self.trust[judged] - _DEAF) / (_SHARP - _DEAF)).clip(0, 1)
+            moved = belief * (ranker.scores(table) - verdict.scores[judged])
+            gained = np.bincount(table.dispute, before * np.exp(moved)) / np.bincount(
+                table.dispute, before
+            )
+            change[judged] = moved - np.log(gained)[table.dispute]
+        return verdict.plus(self.kind, change)
+
+    @cached_property
+    def _clipped(self) -> np.ndarray:
+        return np.nan_to_num(self.scores, nan=-_LARGEST_LEAD).clip(-_LARGEST_LEAD)
+
+    def _features(self) -> Features:
+        rivals, votes = self.verdict.rivals, self.verdict.rivals.votes
+        wording = WordingFeatures(rivals, self.verdict.chances)
+        yield from wording
+        yield from wording.with_lead("chance", np.log(self.verdict.chances.clip(1e-9)))
+        yield from wording.with_lead("plain_share", votes.share(votes.votes))
+        yield from wording.with_lead("evidence", self.scores)
+        lead = self.scores - self.scores[wording.other]
+        more_words = rivals.length - rivals.length[wording.other]
+        yield "paid_evidence_lead", lead + 4 * more_words
+        yield (
+            "evidence_lead_by_word",
+            lead / np.maximum(rivals.length, rivals.length[wording.other]).clip(1),
+        )
+        yield "trust", self.trust.round(2)
+        yield (
+            "hardness",
+            np.full(len(rivals), np.log2(rivals.stretches.inputs.dissent + 0.005).round()),
+        )
+        # A system that the evidence usually sides with is good, or else is the evidence's twin.
+        standing = Standing(rivals)
+        favour = standing.by_seat(
+            standing.habit(np.where(self.is_judged, self.scores > -1, np.nan))
+        )
+        yield from wording.with_lead(
+            "voters_favour", votes.highest(favour - row_means(favour)[:, None])
+        )
+
+
+def _wording(text: str, is_english: bool) -> Wording:
+    return Wording.of([parse_phrase(word, is_english) for word in split_unspaced(text)], text)
+
+
+def _trust(reports: Sequence[Report]) -> np.ndarray:
+    """`[utterances]`: each one's share of confirmed words, drawn towards that of all."""
+    confirmed, checked = np.array([(it.confirmed, it.checked) for it in reports], float).T
+    overall = (confirmed.sum() + 1) / (checked.sum() + 1)
+    return (confirmed + _PRIOR_WORDS * overall) / (checked + _PRIOR_WORDS)
