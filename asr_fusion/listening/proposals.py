@@ -13,6 +13,7 @@ from asr_fusion.transcripts.scripts import join_words
 
 _LONGEST_DIFFERENCE = 16
 """Words. A longer one is a passage that one side lacks, and no matter of hearing."""
+_MOST_STRETCHES = 40
 _LONGEST_PAUSE: Seconds = 1.5
 """What is heard further than this from any word of the text may be music or noise."""
 
@@ -32,19 +33,18 @@ def own_readings(placed: Placement, is_settled: Sequence[bool]) -> list[Sequence
         extra = heard[start:after]
         if right < len(texts):
             own[right] = texts[right]
-        if right - left > 1:
-            places = range(left + 1, right)
+        is_speech = len(extra) <= _LONGEST_DIFFERENCE and _adjoins_speech(placed, start, after)
+        if places := range(left + 1, right):
             shares = _shared([texts[p] for p in places], [is_settled[p] for p in places], extra)
-            own[left + 1 : right] = shares
-        elif extra and len(extra) <= _LONGEST_DIFFERENCE:
+            for place, share in zip(places, shares, strict=True):
+                if share is not None and (is_speech or len(share) <= len(texts[place])):
+                    own[place] = share
+        elif extra and is_speech:
             # A word that all systems missed joins the neighbour that it was said closer to.
-            to_left, to_right = _pause(placed, start), _pause(placed, after)
-            inner = [_pause(placed, index) for index in range(start + 1, after)]
-            if max([min(to_left, to_right), *inner]) <= _LONGEST_PAUSE:
-                if to_left <= to_right:
-                    own[left] = [*(own[left] or ()), *extra]
-                else:
-                    own[right] = [*extra, *texts[right]]
+            if _pause(placed, start) <= _pause(placed, after):
+                own[left] = [*(own[left] or ()), *extra]
+            else:
+                own[right] = [*extra, *texts[right]]
     return own
 
 
@@ -75,6 +75,12 @@ def _confirmed(placed: Placement, is_settled: Sequence[bool]) -> Iterator[tuple[
                 yield place, start
 
 
+def _adjoins_speech(placed: Placement, first: int, last: int) -> bool:
+    """Whether no long pause parts the heard words `first` to `last` from all of the others."""
+    pauses = [_pause(placed, index) for index in range(first, last + 1)]
+    return sum(pause > _LONGEST_PAUSE for pause in pauses) <= 1
+
+
 def _pause(placed: Placement, index: int) -> Seconds:
     """The time before the heard word `index`, which is endless at the recording's ends."""
     spans = placed.hearing.spans
@@ -85,7 +91,7 @@ def _shared(
     texts: Sequence[Sequence[str]], is_settled: Sequence[bool], heard: Sequence[str]
 ) -> list[Sequence[str] | None]:
     """Cuts `heard` where the stretches part, but only where no letter changes sides by it."""
-    if abs(len(heard) - sum(map(len, texts))) > _LONGEST_DIFFERENCE or len(texts) > 40:
+    if abs(len(heard) - sum(map(len, texts))) > _LONGEST_DIFFERENCE or len(texts) > _MOST_STRETCHES:
         return [None] * len(texts)
     letters = ["".join(text) for text in texts]
     shares: list[Sequence[str] | None] = []

@@ -112,6 +112,7 @@ def test_sounds_far_from_any_word_are_not_proposed(listen):
     said = f"we sail at dawn {'_' * 30}oo {'_' * 30}or we never sail"
     text = "we sail at dawn or we never sail"
     assert chosen(listen(said), draft(f"he/{text}")) == text
+    assert chosen(listen(said), draft("we sail at dawn /thank+you or we never sail")) == text
 
 
 def test_a_long_text_is_settled_and_timed_despite_missing_and_invented_passages(listen):
