@@ -88,6 +88,7 @@ def test_the_text_commands_need_no_more_than_the_text_install(run_in_text_instal
         f"score reference.txt {systems} --normalize english --costs sclite",
         f"fit reference.txt {systems} --method cmc --lm-text reference.txt -o own.model",
         f"select reference.txt {systems} --report selection.html",
+        f"fuse {systems} --model learned.model -o fused.json --review check.html",
         "report run",
     )
     assert {line: output for line, (status, output) in results.items() if status} == {}
@@ -99,6 +100,7 @@ def test_there_the_other_commands_say_how_to_get_the_rest(run_in_text_install, t
     results = run_in_text_install(
         *("run", "run -m seed=1,2", "check", "transcribe run a.wav"),
         *("align run text.txt a.wav -o a.ctm", "export run --stream mfcc -o features"),
+        "fuse text.txt --audio a.wav -o b.txt",
     )
     for line, (status, output) in results.items():
         assert status == 1 and "run `scripts/setup`" in output, line

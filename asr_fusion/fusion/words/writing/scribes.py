@@ -1,13 +1,17 @@
 """How each input writes: whether it has case and marks, and what those are in each row."""
 
-from collections import Counter
 from functools import cached_property
 
 import numpy as np
 
 from asr_fusion.fusion.words.disputes.inputs import Inputs
 from asr_fusion.fusion.words.disputes.phrases import ends_sentence
-from asr_fusion.fusion.words.network.arrays import owners, take
+from asr_fusion.fusion.words.network.arrays import owners, take, with_nones
+from asr_fusion.fusion.words.network.hashing import hash_texts
+from asr_fusion.fusion.words.writing.lines import Written
+
+BARE = 0.01
+"""The weight that a system has in a matter on which it has no opinion."""
 
 _SHOUTING = 0.8
 _SHORTEST_SHOUT = 4
@@ -16,41 +20,46 @@ _SELDOM = 0.005
 
 
 class Scribes:
-    """Arrays are `[utterances, seats]` or `[rows]`."""
+    """`trust [systems]` settles the ties between ways to write the same reading."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, trust: np.ndarray) -> None:
         self.inputs = inputs
         phrases, owner = inputs.phrases, owners(inputs.offsets)
-        upper = inputs.column([it.core.isupper() and bool(it.meaning) for it in phrases])
-        lettered = inputs.column(
-            [any(map(str.isalpha, it.core)) and bool(it.meaning) for it in phrases]
-        )
-        capitals, words = (np.bincount(owner, it, len(inputs.system)) for it in (upper, lettered))
-        shouts = (capitals > _SHOUTING * words) & (words >= _SHORTEST_SHOUT)
-        shouts |= (inputs.rate_by_system(upper) > _SHOUTING * inputs.rate_by_system(lettered))[
-            inputs.system
-        ]
+        rank = trust.argsort(kind="stable").argsort() / len(trust)
+        shouts = _shouts(inputs)
         has_capital = inputs.column([it.core != it.core.lower() for it in phrases]) & ~shouts[owner]
         has_mark = inputs.column([bool(it.closing) for it in phrases])
         cased = (inputs.rate_by_system(has_capital) > _SELDOM)[inputs.system] & ~shouts
         marked = (inputs.rate_by_system(has_mark) > _SELDOM)[inputs.system]
-        self.shouted, self._cased_rows = shouts[owner], cased[owner]
-        self.cased, self.marked = (take(it, inputs.hypothesis, False) for it in (cased, marked))
+
+        self.weights = take(1 + rank / 10, inputs.network.seats, 0)
+        """`[utterances, seats]`, as are `cased` and `marked`."""
+        self.cased = take(cased, inputs.hypothesis, False)
+        self.marked = take(marked, inputs.hypothesis, False)
+        self.in_cased = cased[owner]
+        """`[rows]`, as are the others."""
         self.initial = np.roll(inputs.column([ends_sentence(it.closing) for it in phrases]), 1)
         self.initial[inputs.offsets[:-1][np.diff(inputs.offsets) > 0]] = True
-        self._owner = owner
+        self._shouted = shouts[owner]
+
+    @cached_property
+    def spelling(self) -> np.ndarray:
+        """`[rows]`: a key for the letters in lower case, or 0 for an aside."""
+        keys = hash_texts(it.core.lower() for it in self.inputs.phrases)
+        return keys[self.inputs.phrase] * ~self.inputs.is_aside
+
+    def numbered(self, part: str) -> tuple[np.ndarray, list[str]]:
+        """`[rows]`: the number of each one's `part`, which is 0 if it is empty. And the parts."""
+        numbers = {"": 0}
+        own = [numbers.setdefault(getattr(it, part), len(numbers)) for it in self.inputs.phrases]
+        return np.array(own, int)[self.inputs.phrase], list(numbers)
 
     @cached_property
     def closings(self) -> tuple[np.ndarray, list[str]]:
-        """The number of each row's closing mark, as if there were no asides, and the marks."""
-        inputs = self.inputs
-        numbers = {"": 0}
-        closing = inputs.column(
-            [numbers.setdefault(it.closing, len(numbers)) for it in inputs.phrases]
-        )
-        marks = list(numbers)
+        """The `numbered` closing marks, as they would be without the asides."""
+        closing, marks = self.numbered("closing")
         # Backwards, so that a full stop passes through several asides.
-        for row in np.flatnonzero(inputs.is_aside & ~self.initial)[::-1].tolist():
+        for row in np.flatnonzero(self.inputs.is_aside & ~self.initial)[::-1].tolist():
             own, before = marks[closing[row]], marks[closing[row - 1]]
             if ends_sentence(own):
                 closing[row - 1] = closing[row]
@@ -58,15 +67,21 @@ class Scribes:
                 closing[row - 1] = 0
         return closing, marks
 
-    @cached_property
-    def usual_case(self) -> dict[str, str]:
-        """How each lower-case word is most often written inside a sentence."""
-        uses = np.bincount(self.inputs.phrase, self._cased_rows & ~self.initial)
-        counts: Counter[str] = Counter()
-        for phrase, count in zip(self.inputs.phrases, uses.tolist(), strict=True):
-            counts[phrase.core] += count
-        return {core.lower(): core for core, count in counts.most_common()[::-1] if count}
+    def written(self, row: int, stretch: int) -> Written:
+        """A row as its system has it, but never in bare capitals."""
+        inputs = self.inputs
+        phrase = inputs.phrases[inputs.phrase[row]]
+        core = phrase.core.lower() if self._shouted[row] else phrase.core
+        start, end = with_nones(np.array([inputs.starts[row], inputs.ends[row]]))
+        return Written(phrase.opening, core, phrase.closing, phrase.spoken, stretch, start, end)
 
-    def core(self, row: int) -> str:
-        core = self.inputs.phrases[self.inputs.phrase[row]].core
-        return core.lower() if self.shouted[row] else core
+
+def _shouts(inputs: Inputs) -> np.ndarray:
+    """`[hypotheses]`: whether each is in bare capitals."""
+    words = [it.core * bool(it.meaning) for it in inputs.phrases]
+    upper = inputs.column([it.isupper() for it in words])
+    lettered = inputs.column([any(map(str.isalpha, it)) for it in words])
+    owner, size = owners(inputs.offsets), len(inputs.system)
+    capitals, total = np.bincount(owner, upper, size), np.bincount(owner, lettered, size)
+    always = inputs.rate_by_system(upper) > _SHOUTING * inputs.rate_by_system(lettered)
+    return always[inputs.system] | (capitals > _SHOUTING * total) & (total >= _SHORTEST_SHOUT)

@@ -1,8 +1,8 @@
 """Repairs to a written line: marks without a partner, stutters, and words that no system wrote."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
 
+import numpy as np
 from rapidfuzz.distance import Indel
 
 from asr_fusion.fusion.words.disputes.phrases import ends_sentence
@@ -33,7 +33,7 @@ _MEANT_TWICE = frozenset(
 _LONGEST_STUTTER = 3
 
 
-def drop_stranded_marks(line: Line, certain: Sequence[bool]) -> None:
+def drop_stranded_marks(line: Line, certain: np.ndarray) -> None:
     """Remove quotes and brackets whose partner lost the vote. A `certain` word's stay."""
     places = [at for at, it in enumerate(line) if it.opening or it.closing.strip(".,")]
     for openers, closers in _PAIRS.items() if places else ():
@@ -66,8 +66,8 @@ def drop_stutters(line: Line) -> Line:
     return line
 
 
-def fit_proposal(line: Line, stretch: int, words: Sequence[str], is_english: bool) -> Line:
-    """`line` with `words` in `stretch`. Those that it had already keep their case and marks."""
+def fit_proposal(line: Line, stretch: int, text: str, is_english: bool) -> Line:
+    """`line` with `text` in `stretch`. Words that it had already keep their case and marks."""
     latest = [it.stretch for it in line]
     for at in range(1, len(latest)):
         latest[at] = max(latest[at - 1 : at + 1])
@@ -75,10 +75,10 @@ def fit_proposal(line: Line, stretch: int, words: Sequence[str], is_english: boo
     last = 1 + max(
         at for at in range(first, bisect_left(latest, stretch + 1)) if line[at].stretch == stretch
     )
-    if not words:
+    if not text:
         return without(line, [first <= at < last for at in range(len(line))])
     old = line[first:last]
-    new = rewritten(old, " ".join(words), is_english)
+    new = rewritten(old, text, is_english)
     for block in Indel.opcodes(
         [it.spoken for it in old], [it.spoken for it in new]
     ).as_matching_blocks():

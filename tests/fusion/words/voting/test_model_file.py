@@ -33,7 +33,7 @@ def test_what_is_no_model_is_refused(tmp_path, content):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        (np.frombuffer(json.dumps({"format": 2}).encode(), np.uint8), "newer asr-fusion"),
+        (np.frombuffer(json.dumps({"format": 3}).encode(), np.uint8), "newer asr-fusion"),
         (np.array([{"format": 1}], object), "not a combiner"),
     ],
 )
