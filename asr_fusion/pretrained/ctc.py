@@ -1,5 +1,7 @@
 """A Hugging Face CTC model, such as wav2vec 2.0, as an acoustic model and as a recogniser."""
 
+import ctypes
+import sys
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -74,6 +76,7 @@ class CtcModel:
         inputs = extractor(samples, sampling_rate=rate, return_tensors="pt").to(network.device)
         with autocast("auto", network.device):
             logits = network(**inputs).logits[0]
+        _return_free_memory()
         return logits.float().log_softmax(-1).cpu().numpy()
 
     @cached_property
@@ -90,3 +93,9 @@ class CtcModel:
 
 def best_device() -> str:
     return "cuda" if torch.cuda.is_available() else "cpu"
+
+
+def _return_free_memory() -> None:
+    """Pieces of ever new lengths fragment glibc's heap, which would grow by gigabytes an hour."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
