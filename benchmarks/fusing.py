@@ -177,8 +177,6 @@ def _evidence(language_model: bool, split: str | bool) -> dict:
 def _fit(fuser: Fuser, panel: Panel) -> Combiner:
     """What `asr-fusion fit --normalize english` does."""
     result = cross_validate(panel.references, panel.systems, "learned", normalization="english")
-    if not fuser.evidence:
-        return result.combiner
     weights = fit_weights(fuser.weigh(panel.systems)[0], result.held_out, panel.references)
     return replace(result.combiner, fusing_weights=weights)
 

@@ -100,11 +100,9 @@ def command(
         elif lm_text:
             ngrams = _ngram_model(lm_text, encoding, normalizer, references)
     voters = voting_options.fill_missing_unless_table(systems, references, hypotheses)
-    tailor = None
-    if language_model or audio or acoustic_model:
-        from asr_fusion.fusing.fitting import Tailor
+    from asr_fusion.fusing.fitting import Tailor
 
-        tailor = Tailor(references, language_model, audio, acoustic_model)
+    tailor = Tailor(references, language_model, audio, acoustic_model)
     result = cross_validate(
         references,
         voters,
@@ -115,7 +113,7 @@ def command(
         smoothing=smoothing,
         folds=folds,
     )
-    (tailor.fit(result, voters) if tailor else result.combiner).save(output)
+    tailor.fit(result, voters).save(output)
     if as_json:
         options.print_json({"method": method, "normalizer": normalizer, **result.to_dict()})
     else:

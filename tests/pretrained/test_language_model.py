@@ -49,9 +49,9 @@ def test_a_real_model_hears_the_words_on_both_sides():
     drafts = [
         draft("We waited for an our/hour today."),
         draft("Fine."),
-        draft("The/Thee/ sun rose."),
+        draft("Their/There is a way."),
     ]
     first, second, third = evidence.weigh(drafts)
     assert first.findings[4].scores[1] > first.findings[4].scores[0] + 3
     assert not second.findings
-    assert max(third.findings[0].scores) == third.findings[0].scores[0]
+    assert third.findings[0].scores[1] > third.findings[0].scores[0] + 3

@@ -23,7 +23,7 @@ from asr_fusion.fusion.words.ranking.preferences import (
 )
 from asr_fusion.fusion.words.ranking.shipped import Rankers, shipped_rankers
 from asr_fusion.fusion.words.ranking.standing import Standing
-from asr_fusion.fusion.words.ranking.tailoring import USUAL_WEIGHTS, tailored
+from asr_fusion.fusion.words.ranking.tailoring import tailored
 from asr_fusion.fusion.words.ranking.testimony import Kind, Testimony
 from asr_fusion.fusion.words.ranking.verdict import Verdict, vote_table
 from asr_fusion.fusion.words.voting.calibration import calibrated
@@ -72,8 +72,8 @@ class Fuser:
     def fuse(self, systems: Systems) -> "Fused":
         verdict, writer = self.weigh(systems)
         if self.combiner and len(verdict.rivals):
-            weights = self.combiner.fusing_weights or USUAL_WEIGHTS
-            verdict = tailored(verdict, combine(systems, self.combiner), weights)
+            combined = combine(systems, self.combiner, tolerant=True)
+            verdict = tailored(verdict, combined, self.combiner.fusing_weights)
         else:
             verdict = favour_speech(favour_majority(verdict))
         inputs = verdict.rivals.stretches.inputs

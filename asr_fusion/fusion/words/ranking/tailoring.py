@@ -11,20 +11,17 @@ from asr_fusion.fusion.words.ranking.wording_features import Features, WordingFe
 from asr_fusion.fusion.words.voting.learned import softmax_loss
 from asr_fusion.transcripts.records import Transcripts
 
-USUAL_WEIGHTS = {
-    VOTES: 0.7,
-    "audio": 1.0,
-    "language": 1.0,
-    "combiner": 0.7,
-    "combiner_errors": -0.3,
-}
-"""Where fitting starts from, and what a combiner gets that was fitted with no evidence."""
+_USUAL = {VOTES: 0.7, "audio": 1.0, "language": 1.0, "combiner": 0.7, "combiner_errors": -0.3}
+"""Where fitting starts from."""
+_DEFERRING = _USUAL | {VOTES: 0.5, "combiner": 2.0}
+"""For a combiner that has no weights for `fuse`."""
 _RIDGE = 8.0
 _NEWTON_STEPS = 12
 
 
-def tailored(verdict: Verdict, combined: Transcripts, weights: dict[str, float]) -> Verdict:
+def tailored(verdict: Verdict, combined: Transcripts, weights: dict[str, float] | None) -> Verdict:
     """`verdict` weighed anew, beside the transcripts that a fitted combiner makes."""
+    weights = _DEFERRING if weights is None else {"audio": 1.0, "language": 1.0} | weights
     scores = sum(weights.get(name, 0) * values for name, values in _columns(verdict, combined))
     return verdict.plus("fit", scores - verdict.scores)
 
@@ -38,7 +35,7 @@ def fit_weights(
     aims, stakes = table.aims(Truth(rivals.stretches, references).errors(rivals))
     derivatives = softmax_loss(rivals.votes, aims, np.zeros(len(aims)), stakes)
     columns = table.features.astype(float)
-    usual = np.array([USUAL_WEIGHTS.get(name, 0.0) for name in table.names])
+    usual = np.array([_USUAL.get(name, 0.0) for name in table.names])
     weights = usual.copy()
     for _ in range(_NEWTON_STEPS):
         scores = columns @ weights
