@@ -2,15 +2,14 @@
 
 import logging
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.transcripts import formats
 from asr_fusion.transcripts.decoding import decode, read_bytes
-from asr_fusion.transcripts.formats import json, office, table
-from asr_fusion.transcripts.formats.prose.ids import judge
+from asr_fusion.transcripts.formats import foreign, json, office, table
+from asr_fusion.transcripts.formats.prose.ids import Verdict, judge
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.limits import MAX_LINE_CHARACTERS, MAX_WORDS, paused_garbage_collection
 from asr_fusion.transcripts.markup import parse_markup
@@ -23,6 +22,8 @@ NO_IDS_HINT = ". For text with no ids, give --format plain"
 # These say what a text's lines begin with, and must not turn the JSON beside it into words.
 _KINDS_OF_TEXT = ("txt", "plain", "nbest")
 _OFFICE = ("xlsx", "xls", "docx")
+# Whisper and its relatives save each recording in several formats, of which JSON says the most.
+_RENDERINGS = (".srt", ".vtt", ".tsv", ".csv", ".txt")
 _ANNOTATIONS = ("textgrid", "eaf")
 
 
@@ -62,9 +63,9 @@ class Loader:
         texts = [source for source, _ in files if formats.extension(source.path) == "txt"]
         all_have_ids = all(map(_begins_with_own_id, texts))
         for source, sheets in files:
-            has_id = all_have_ids or (_begins_with_own_id(source) and not _is_wordlike(source.stem))
-            is_txt = formats.extension(source.path) == "txt"
-            kind = ("txt" if has_id else "plain") if is_txt else None
+            kind = None
+            if formats.extension(source.path) == "txt":
+                kind = "txt" if all_have_ids or _surely_has_ids(source) else "plain"
             for part in self._load_file(source, sheets, kind):
                 name = part.name_in_table
                 whole = systems.setdefault(name, LoadedSystem(folder, {}, name))
@@ -96,6 +97,8 @@ class Loader:
         if self.format is not None and self.format not in _KINDS_OF_TEXT:
             return self.format, False
         name = formats.detect(source)
+        if self.format is None and name != "eaf":
+            foreign.refuse(source)
         if self.format == "txt" and not formats.is_surely(source, name):
             return "txt", False
         if name != "txt":
@@ -138,25 +141,10 @@ class Loader:
         ]
 
 
-def warn_of_guesses(systems: Sequence[LoadedSystem]) -> None:
-    """Say how text that could be either was read, unless another file bears its ids out."""
-    sure = [it.transcripts for it in systems if not it.is_guess and not it.lacks_id]
-    for system in systems:
-        if system.is_guess and system.lacks_id:
-            logger.warning(
-                "%s is read as prose, as with --format plain. "
-                "If each line begins with an id, give --format txt",
-                system.path,
-            )
-        elif system.is_guess and not any(system.transcripts.keys() & ids.keys() for ids in sure):
-            message = "%s: the first word of each line, such as '%s', is read as its id%s"
-            logger.warning(message, system.path, next(iter(system.transcripts), ""), NO_IDS_HINT)
-
-
 def _decoding_errors(data: bytes) -> str:
     """whisper.cpp may cut a character between two tokens. Its reader joins the bytes again."""
     keys = (b'"transcription"', b'"offsets"')
-    is_whisper_cpp = data[:100].lstrip().startswith(b"{") and all(
+    is_whisper_cpp = data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and all(
         key in data[:10_000] for key in keys
     )
     return "surrogateescape" if is_whisper_cpp else "strict"
@@ -189,9 +177,12 @@ def _are_wordless(systems: table.Systems) -> bool:
     return len(transcripts) == 1 and not transcripts[0].tokens
 
 
-def _is_wordlike(id: str) -> bool:
-    """Whether `id` could as well be the first word of a text."""
-    return len(id) > 1 and id.replace("'", "").isalpha()
+def _surely_has_ids(source: Source) -> bool:
+    """For a text in a folder, where each file is as a rule the prose of one recording."""
+    is_wordlike = len(source.stem) > 1 and source.stem.replace("'", "").isalpha()
+    if _begins_with_own_id(source) and not is_wordlike:
+        return True
+    return len(source.opening) > 1 and judge(source) == Verdict(is_prose=False, is_sure=True)
 
 
 def _begins_with_own_id(source: Source) -> bool:
@@ -226,13 +217,17 @@ def _one_file_per_recording(files: list[Path]) -> list[Path]:
     kinds = {file: formats.extension(file) for file in files}
     found = [file for file in files if kinds[file] in formats.EXTENSIONS]
     found = [file for file in found if kinds[file] not in _OFFICE] or found
-    # Whisper saves each recording in five formats, of which its JSON says the most.
-    whisper = {file.stem for file in found if file.suffix == ".json"}
+    best = {
+        file.stem: file
+        for suffix in (".vtt", ".srt", ".json")
+        for file in found
+        if file.suffix == suffix
+    }
     aligned = {file.stem for file in found if kinds[file] not in _ANNOTATIONS}
     return [
         file
         for file in found
-        if not (file.stem in whisper and file.suffix in (".srt", ".vtt", ".tsv", ".txt"))
+        if not (file.suffix in _RENDERINGS and best.get(file.stem, file) != file)
         and not (file.stem in aligned and kinds[file] in _ANNOTATIONS)
     ]
 

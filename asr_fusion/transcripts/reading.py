@@ -10,7 +10,8 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.faults.backward import without_backward_times
 from asr_fusion.transcripts.faults.clocks import on_clock_of
 from asr_fusion.transcripts.formats.source import as_text, stem
-from asr_fusion.transcripts.loading import NO_IDS_HINT, LoadedSystem, Loader, warn_of_guesses
+from asr_fusion.transcripts.guesses import reconsidered, warn_of_guesses
+from asr_fusion.transcripts.loading import NO_IDS_HINT, LoadedSystem, Loader
 from asr_fusion.transcripts.matching import (
     join_segments,
     match_references,
@@ -18,7 +19,7 @@ from asr_fusion.transcripts.matching import (
     recording_of,
     spell_ids_alike,
 )
-from asr_fusion.transcripts.matching.ids import moved
+from asr_fusion.transcripts.matching.ids import moved, without_media_extensions
 from asr_fusion.transcripts.matching.segments import is_segment, joined
 from asr_fusion.transcripts.records import Transcript, Transcripts
 
@@ -41,7 +42,9 @@ def read_systems(
     """
     loader = Loader(encoding, format)
     systems = [system for path in paths for system in loader.load(Path(path))]
+    systems = reconsidered(systems, loader)
     _name_lone_recordings(systems)
+    _update(systems, without_media_extensions)
     for system in systems:
         system.transcripts = dict(without_backward_times(system.transcripts, str(system.path)))
     if any(item.segment for system in systems for item in system.transcripts.values()):
@@ -73,7 +76,9 @@ def read_with_references(
     if not truth.transcripts:
         raise InputError(f"{reference} holds no references. Check the path")
     systems = [system for path in paths for system in loader.load(Path(path))]
+    truth, *systems = reconsidered([truth, *systems], loader)
     _name_lone_recordings([truth, *systems])
+    _update([truth, *systems], without_media_extensions)
     _update([truth, *systems], name_channels_alike)
     references, _ = match_references(truth.transcripts, {})
     recordings = _segmented_recordings(truth.transcripts)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
 
-from asr_fusion.transcripts.records import split_words
+from asr_fusion.transcripts.records import WordColumns, split_words
 
 _HAN_AND_KANA = (
     "\u3005-\u3007\u3040-\u30ff\u3100-\u312f\u31f0-\u31ff\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff"
@@ -27,6 +27,7 @@ _LONGEST_WORD = 14
 
 _CHARACTER = f"[{_UNSPACED}]"
 _HAN_OR_KANA = f"[{_HAN_AND_KANA}]"
+_AFTER_WIDE_STOP = r"(?<=\S[。！？」]) "
 _UNIT = (
     rf"[{_OPENERS}]*(?:{_LETTER}(?:[{_CLINGING}]|[^\w{_OPENERS}])*"
     rf"|(?:(?!{_LETTER})[^{_OPENERS}{_WIDE_CLOSERS}]|(?<=\d)[．，：](?=\d))*[{_WIDE_CLOSERS}]*)"
@@ -77,6 +78,15 @@ def join_words(texts: Iterable[str]) -> str:
     return words[0] + "".join(
         right if _touch(left, right, mainly_han) else f" {right}" for left, right in pairwise(words)
     )
+
+
+def running_text(words: WordColumns) -> str:
+    """The words as their source spaced them: only white space can part words with no times."""
+    if words.starts.count(None) < len(words.starts):
+        return join_words(words.texts)
+    text = " ".join(words.texts)
+    # Bare words come from one line. In prose, what follows a full stop is the end of a line.
+    return text if words.is_bare or text.isascii() else _compiled(_AFTER_WIDE_STOP).sub("", text)
 
 
 def _touch(left: str, right: str, mainly_han: bool) -> bool:

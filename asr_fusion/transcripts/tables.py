@@ -17,6 +17,7 @@ Columns: TypeAlias = Mapping[str, Sequence[str]]
 _SEPARATORS = ",\t;|"
 _MAX_TITLE_ROWS = 20
 _MAX_HEADER = 10_000
+_SPACING = re.compile(r"[\s_\-]+")
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -85,7 +86,7 @@ def _cell(text: str, trim: bool) -> str:
 
 def header_key(text: str) -> str:
     """A column's name without the case and spacing in which spellings of it differ."""
-    return re.sub(r"[\s_\-]+", "", text).casefold()
+    return _SPACING.sub("", text).casefold()
 
 
 def locate(header: Sequence[str], columns: Columns) -> dict[str, int]:

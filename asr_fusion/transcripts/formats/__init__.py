@@ -73,7 +73,7 @@ _SIGNATURES = {
     "icefall": icefall.looks_like,
     "json": json.looks_like,
 }
-# These count only where the extension says nothing.
+# These count where the extension says nothing.
 _RESEMBLANCES = {
     "csv": table.looks_like,
     "console": console.looks_like,
@@ -82,6 +82,8 @@ _RESEMBLANCES = {
     "meeting": meeting.looks_like,
     "trn": trn.surely_looks_like,
 }
+# These also overrule an extension that the content does not bear out.
+_UNMISTAKABLE = ("csv", "console", "ctm", "stm")
 
 
 def extension(path: Path) -> str:
@@ -99,7 +101,8 @@ def detect(source: Source) -> str:
     named = extension(source.path)
     name = next((name for name, fits in _SIGNATURES.items() if fits(source)), None)
     if name is None and named != "txt" and named in (*FORMAT_NAMES, "eaf"):
-        name = named
+        suspects = () if _resembles(source, named) else _UNMISTAKABLE
+        name = next((other for other in suspects if _resembles(source, other)), named)
     name = name or next((name for name, fits in _RESEMBLANCES.items() if fits(source)), None)
     if name in ("json", "jsonl", "seglst"):
         return "jsonl" if json.names_recordings(source) else "json"
@@ -110,5 +113,9 @@ def is_surely(source: Source, name: str) -> bool:
     """Whether the file shows the format `name` by a signature, or by both its name and content."""
     if any(fits(source) for fits in _SIGNATURES.values()):
         return True
+    return extension(source.path) == name and _resembles(source, name)
+
+
+def _resembles(source: Source, name: str) -> bool:
     fits = _RESEMBLANCES.get("csv" if name in TABLE_SEPARATORS else name)
-    return fits is not None and extension(source.path) == name and fits(source)
+    return fits is not None and fits(source)

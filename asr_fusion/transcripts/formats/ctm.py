@@ -13,6 +13,7 @@ from typing import cast
 from asr_fusion.transcripts.formats.source import LINE_END, Source, grid, one_field, seconds
 from asr_fusion.transcripts.markup import CLOSE, NOTHING, OPEN, OR
 from asr_fusion.transcripts.records import (
+    Seconds,
     Segment,
     Transcript,
     WordColumns,
@@ -26,6 +27,8 @@ logger = logging.getLogger(__name__)
 
 _LAYOUT = "a CTM line is 'recording channel start duration word [confidence]'"
 _LINE = re.compile(r"\S+\s+\S+\s+\d+\.\d+\s+\d+\.\d+\s+\S+(\s+\S+)?")
+_SAMPLE = 10
+_LONGEST_WORD: Seconds = 10
 _NO_SPEAKER = ("", "null", "unknown", "na", "<na>")
 _ALTERNATION_MARKS = {"<ALT_BEGIN>": OPEN, "<ALT>": OR, "<ALT_END>": CLOSE}
 _ALTERNATION_LAYOUT = "choices stand between <ALT_BEGIN> and <ALT_END>, parted by <ALT>"
@@ -40,6 +43,9 @@ def read(source: Source) -> list[Transcript]:
         lines, columns = _with_alternations(source, lines, columns)
     starts = _times(source, columns[2], lines, "start")
     durations = _times(source, columns[3], lines, "duration")
+    if len(durations) > 2 and min(durations[:_SAMPLE]) > _LONGEST_WORD:
+        message = "%s: a word such as '%s' would last %g s. Convert the times to seconds"
+        logger.warning(message, source.path, columns[4][0], durations[0])
     confidences: Sequence[float | None] = [None] * len(lines)
     if len(columns) > 5:
         confidences = source.probabilities(source.numbers(columns[5], lines, "confidence"), lines)

@@ -8,8 +8,14 @@ from dataclasses import replace
 from rapidfuzz.distance import Levenshtein
 
 from asr_fusion.transcripts.formats.source import Source, one_field
-from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
-from asr_fusion.transcripts.scripts import join_words
+from asr_fusion.transcripts.records import (
+    Transcript,
+    WordColumns,
+    columns_of,
+    from_columns,
+    split_words,
+)
+from asr_fusion.transcripts.scripts import running_text
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +44,7 @@ def read_best(source: Source) -> list[Transcript]:
 
 
 def write(transcripts: Sequence[Transcript]) -> str:
-    lines = (f"{one_field(item.id)} {join_words(item.tokens)}" for item in transcripts)
+    lines = (f"{one_field(item.id)} {running_text(columns_of(item))}" for item in transcripts)
     return "".join(line.rstrip(" ") + "\n" for line in lines)
 
 

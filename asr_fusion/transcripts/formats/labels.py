@@ -9,12 +9,13 @@ from asr_fusion.transcripts.formats.source import Source
 
 logger = logging.getLogger(__name__)
 
-_NUMBERED = r"(?i:speaker|spk)[ _]?(?:\d+|[A-Z?])"
-# Nobody says these: `[Ann]:`, `(speaker 0)`, `[SPEAKER_00]` and `Speaker 1:`.
+_NUMBERED = r"(?i:speaker|spk)(?:[ _:]?\d+|[ _]?[A-Z?])"
+# Nobody says these: `[Ann]:`, `(speaker 0)`, `[SPEAKER_00]`, `Speaker 1:` and `SPEAKER: S1`.
 SURE_LABEL = re.compile(
-    rf"\[([^\[\]]{{1,60}})\]:|[\[(]({_NUMBERED})[\])]:?|({_NUMBERED}) ?[:：](?!\d)"
+    rf"\[([^\[\]]{{1,60}})\]:|\[?[\[(]({_NUMBERED})[\])]\]?:?|({_NUMBERED}) ?[:：](?!\d)"
+    r"|SPEAKER: (S\d+|UU)$"
 )
-_LABEL = re.compile(r"(?:\*\*)?(\w[^:：*\"!?。]{0,59}?)(?:\*\*)? ?(?::(?:\*\*)?(?:\s+|$)|：)")
+_LABEL = re.compile(r"(?:\*\*)?(\+?\w[^:：*\"!?。]{0,59}?)(?:\*\*)? ?(?::(?:\*\*)?(?:\s+|$)|：)")
 _NEW_SPEAKER = re.compile(r">>+\s*|[-–]\s+(?=\S)")
 _NAME_PART = re.compile(r"\([^()]*\)|[^\s,]+")
 _PARTICLES = frozenset({"al", "bin", "da", "de", "del", "der", "di", "la", "le", "van", "von"})
@@ -23,6 +24,7 @@ _HEADING = re.compile(
     r"|first|second|third|next|then|finally|listen|look)\b",
     re.IGNORECASE,
 )
+_DEVICE = re.compile(r"\+?[\d ()*-]{7,}|\S+ \([^()]+\)|\S+['’]s (?i:i?phone|ipad|laptop)")
 _MAX_NAME_PARTS = 5
 
 
@@ -41,12 +43,13 @@ def is_name(text: str) -> bool:
 
 
 def split_labels(
-    source: Source, lines: Sequence[str], blocks: int | None
+    source: Source, lines: Sequence[str], blocks: int | None, is_headed: bool = False
 ) -> list[tuple[str | None, str]]:
     """The speaker that each line names, if any, and the rest of it.
 
     `blocks` counts the cues or paragraphs that the lines make up. It is None where the file names
-    its speakers in another way, so that a colon in the speech is only a colon.
+    its speakers in another way, so that a colon in the speech is only a colon. With `is_headed`,
+    the first line follows a timecode, which is where a name is expected.
     """
     lines = [_without(_NEW_SPEAKER, line.strip()) for line in lines]
     sure = [SURE_LABEL.match(line) for line in lines]
@@ -57,7 +60,8 @@ def split_labels(
     if blocks is not None and any(likely):
         uses = Counter(match[1] for match in likely if match)
         names = _regular_speakers(uses, sum(map(bool, sure)), blocks)
-        names = names or _occasional_speakers(source, uses, blocks, opens=bool(likely[0]))
+        opener = likely[0][1] if likely[0] else ""
+        names = names or _occasional_speakers(source, uses, opener, is_headed)
     labels = (
         known or (match if match and match[1] in names else None)
         for known, match in zip(sure, likely, strict=True)
@@ -77,23 +81,26 @@ def readable_name(speaker: str) -> str:
 def _regular_speakers(uses: Counter[str], sure: int, blocks: int) -> set[str]:
     """Those of the texts before a colon that name speakers, if most blocks have such a label."""
     names = set(filter(is_name, uses))
-    # People choose their own names in a meeting, such as `jdoe` or `ann's phone`.
+    # People choose their own names in a meeting, such as `jdoe`, `ann's phone` or `iPhone (2)`.
     handles = {
         text
         for text, count in uses.items()
-        if len(text.split()) <= (3 if count > 1 else 1) and not _HEADING.match(text)
+        if (len(text.split()) <= (3 if count > 1 else 1) or _DEVICE.fullmatch(text))
+        and not _HEADING.match(text)
     }
     labelled = sure + sum(uses[text] for text in names | handles)
     is_regular = labelled > 1 and 2 * labelled > blocks
     return names | handles if is_regular and (names or not sure or labelled >= blocks) else set()
 
 
-def _occasional_speakers(source: Source, uses: Counter[str], blocks: int, opens: bool) -> set[str]:
+def _occasional_speakers(
+    source: Source, uses: Counter[str], opener: str, is_headed: bool
+) -> set[str]:
     """Names that stand only at a change of speaker. These are less sure, so the user is told."""
     names = set(filter(is_name, uses))
     recur = any(uses[name] > 1 for name in names)
-    is_lone_full_name = blocks == 1 and any(" " in name for name in names)
-    if opens + recur + (len(names) > 1 or is_lone_full_name) < 2:
+    is_lone_speaker = opener in names and (is_headed or " " in opener)
+    if bool(opener) + recur + (len(names) > 1 or is_lone_speaker) < 2:
         names = set() if source.text.isupper() else set(filter(str.isupper, names))
     if names:
         listed = ", ".join(sorted(names)[:5])

@@ -3,7 +3,6 @@
 import datetime
 import io
 import re
-import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,7 +21,6 @@ _SPACING = {"p": "\n", "br": "\n", "cr": "\n", "tab": "\t", "noBreakHyphen": "-"
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})""")
 _SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s/>]")
 _SHARED_USE = re.compile(rb"""\st\s*=\s*["']s["'][^<>]{0,200}>\s*<(?:\w+:)?v>\s*(\d{1,12})""")
-_BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -80,6 +78,8 @@ def parse_xml(content: str | bytes, path: Path) -> "Element":
 
 def _parts(data: bytes, path: Path, prefix: str, limit: int) -> Iterator[tuple[str, bytes]]:
     """The XML files in a zip archive. One that is larger than it claims fails its checksum."""
+    import zipfile
+
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [
@@ -92,7 +92,7 @@ def _parts(data: bytes, path: Path, prefix: str, limit: int) -> Iterator[tuple[s
                     with archive.open(member) as part:
                         yield member.filename, part.read(member.file_size + 1)
                 return
-    except _BROKEN_ZIP as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
         raise InputError(f"cannot read {path} ({error}). Save the file again") from None
     raise _too_large(path, limit)
 

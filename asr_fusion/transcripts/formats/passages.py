@@ -6,14 +6,14 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 
 from asr_fusion.transcripts.formats.turns import Turn
+from asr_fusion.transcripts.matching.segments import is_ignored
 from asr_fusion.transcripts.records import Seconds, Segment, Transcript, Word, columns_of
-from asr_fusion.transcripts.scripts import join_words
+from asr_fusion.transcripts.scripts import join_words, running_text
 from asr_fusion.transcripts.timing import ordered_spans
 
 _CHANGE_OF_SIDE: Seconds = 0.7
 _SENTENCE_ENDS = tuple(".?!…。？！؟।")
 _TITLES = frozenset({"mr.", "mrs.", "ms.", "dr.", "prof.", "st.", "vs.", "e.g.", "i.e."})
-_NO_SPEECH = "ignore_time_segment_in_scoring"
 
 
 def passages(parts: Sequence[Transcript], fill_times: bool = False) -> list[list[Word]]:
@@ -24,7 +24,7 @@ def passages(parts: Sequence[Transcript], fill_times: bool = False) -> list[list
     channels = {_segment(part).channel for part in parts}
     runs: list[list[Word]] = []
     for part in parts:
-        if "_".join(part.tokens[:6]).lower() == _NO_SPEECH:
+        if is_ignored(part):
             continue
         segment = _segment(part)
         words = _timed(part) if fill_times or segment.start is not None else part.words
@@ -50,7 +50,7 @@ def speaker_turns(item: Transcript, fill_times: bool = False) -> list[Turn]:
     if (start is None or end is None) and (fill_times or has_times(item)):
         spans = ordered_spans(words) or [(0.0, 0.0)]
         start, end = spans[0][0], max(end for _, end in spans)
-    return [Turn(join_words(words.texts), start, end, next(iter(speakers), item.speaker))]
+    return [Turn(running_text(words), start, end, next(iter(speakers), item.speaker))]
 
 
 def has_times(item: Transcript) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.transcripts.formats.source import Source, one_field
-from asr_fusion.transcripts.records import Transcript
-from asr_fusion.transcripts.scripts import join_words
+from asr_fusion.transcripts.records import Transcript, columns_of
+from asr_fusion.transcripts.scripts import running_text
 
 # Sphinx writes the path's score after the id.
 _ID = re.compile(r"\(\s*([^()\s]+)(?:\s+-?\d+)?\s*\)$")
@@ -22,7 +22,8 @@ def write(transcripts: Sequence[Transcript]) -> str:
     for item in transcripts:
         if "(" in item.id or ")" in item.id:
             raise InputError(f"the id '{item.id}' has a bracket, which TRN cannot hold. Write .txt")
-    return "".join(f"{join_words(t.tokens)} ({one_field(t.id)})\n".lstrip() for t in transcripts)
+    lines = (f"{running_text(columns_of(item))} ({one_field(item.id)})\n" for item in transcripts)
+    return "".join(map(str.lstrip, lines))
 
 
 def looks_like(source: Source) -> bool:

@@ -17,8 +17,8 @@ CLOCK = r"(?:\d{1,3}:)?\d{1,3}:\d{1,2}(?:[.,]\d{1,9})?"
 # Slow speech. It bounds a turn of which only the start is known, so a pause stays a pause.
 _WORD_DURATION: Seconds = 0.6
 _LONGEST_WORD = 100
-# Marks of whisper.cpp: a change of speaker, and special tokens.
-_MARKS = re.compile(r"\[(?:SPEAKER_TURN|_[A-Z]+_\d*)\]")
+# whisper.cpp's change of speaker and its special tokens, and a measured pause.
+_MARKS = re.compile(r"\[(?:SPEAKER_TURN|_[A-Z]+_\d*)\]|\(pause \d+\.\d+\)")
 
 
 class Turn(NamedTuple):

@@ -1,5 +1,6 @@
 """Giving the same recording, and the same channel, the same id in every system."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -7,6 +8,7 @@ from dataclasses import replace
 from asr_fusion.transcripts.records import Segment, Transcript, columns_of, from_columns
 
 _LETTERS = "abcdefghijklmnopqrstuvwxyz"
+_MEDIA = re.compile(r"\.(wav|flac|mp3|mp4|m4a|ogg|opus|webm|mkv|mov|aac|sph)$", re.IGNORECASE)
 
 
 def recording_of(item: Transcript) -> str:
@@ -57,6 +59,28 @@ def spell_ids_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[str, 
         return list(systems)
     renamed = ([replace(it, id=usual[it.id.lower()]) for it in s.values()] for s in systems)
     return [{item.id: item for item in items} for items in renamed]
+
+
+def without_media_extensions(
+    systems: Sequence[dict[str, Transcript]],
+) -> list[dict[str, Transcript]]:
+    """whisper.cpp saves `call.wav.json`. That is the recording `call`, if any system has one."""
+    if not any("." in id for system in systems for id in system):
+        return list(systems)
+    known = {recording_of(item) for system in systems for item in system.values()}
+    stems = {
+        name: stem for name in known if (stem := _MEDIA.sub("", name)) != name and stem in known
+    }
+
+    def rename(system: dict[str, Transcript]) -> dict[str, Transcript]:
+        items = (
+            moved(item, stems[name]) if (name := recording_of(item)) in stems else item
+            for item in system.values()
+        )
+        renamed = {item.id: item for item in items}
+        return renamed if len(renamed) == len(system) else system
+
+    return list(map(rename, systems))
 
 
 def same_channels(names: Collection[str], known: Collection[str]) -> dict[str, str]:

@@ -53,5 +53,19 @@ def test_two_channels_take_turns(saved, tmp_path):
 
 @pytest.mark.parametrize("format", ["txt", "trn", "stm", "csv", "srt", "vtt", "plain"])
 def test_characters_are_written_without_spaces(tmp_path, format):
-    write_transcripts(tmp_path / "a.out", {"a": Transcript.from_text("a", "下 雨 了 。")}, format)
+    words = tuple(Word(text, n, n + 1) for n, text in enumerate("下雨了。"))
+    write_transcripts(tmp_path / "a.out", {"a": Transcript("a", words)}, format)
     assert "下雨了。" in (tmp_path / "a.out").read_text("utf-8")
+
+
+@pytest.mark.parametrize("format", ["txt", "trn", "stm", "csv", "json", "jsonl", "plain"])
+def test_text_keeps_the_spaces_that_it_had(tmp_path, saved, format):
+    write_transcripts(
+        tmp_path / "a.out", read_transcripts(saved("a.txt", "u1 下雨 了 。\n")), format
+    )
+    assert "下雨 了 。" in (tmp_path / "a.out").read_text("utf-8")
+
+
+def test_lines_of_prose_gain_no_spaces(tmp_path, saved):
+    write_transcripts(tmp_path / "b.txt", read_transcripts(saved("a.txt", "下雨了。\n带伞吧。\n")))
+    assert (tmp_path / "b.txt").read_text("utf-8") == "a 下雨了。带伞吧。\n"

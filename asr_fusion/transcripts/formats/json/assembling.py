@@ -96,7 +96,7 @@ def _only_speaker(parts: list[Passage]) -> str | None:
 def _in_seconds(source: Source, words: list[Word]) -> list[Word]:
     """Many services borrow Whisper's keys, and some of them count in milliseconds."""
     lengths = [w.end - w.start for w in words if w.start is not None and w.end is not None]
-    if len(lengths) < 3 or median(lengths) <= _LONGEST_WORD:
+    if len(lengths) < 2 or median(lengths) <= _LONGEST_WORD:
         return words
     message = "%s: words would last %.0f seconds, so the times are read as milliseconds"
     logger.warning(message, source.path, median(lengths))

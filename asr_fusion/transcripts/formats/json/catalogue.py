@@ -37,6 +37,7 @@ DIALECTS = (
     amazon.LIVE,
     amberscript.EXPORT,
     assemblyai.LIVE,
+    assemblyai.PARTS,
     assemblyai.BATCH,
     azure.BATCH,
     azure.FAST,
@@ -60,6 +61,8 @@ DIALECTS = (
     hugging_face.PIPELINE,
     whisper.RESULT,
 )
+LISTS_OF_PARTS = (assemblyai.PARTS, whisper.SEGMENTS)
+"""In these, each message is a word or a segment of the same recording."""
 
 # Under these, SDKs, webhooks and hosts of models put a service's answer.
 _WRAPPERS = (

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
-from asr_fusion.transcripts.records import Segment, Transcript, Word, columns_of
-from asr_fusion.transcripts.scripts import join_words
+from asr_fusion.transcripts.records import Segment, Transcript, Word, WordColumns, columns_of
+from asr_fusion.transcripts.scripts import running_text
 from asr_fusion.transcripts.timing import ordered_spans, phrases
 
 _Object = dict[str, object]
@@ -102,7 +102,7 @@ def _word(word: Word, confidence_key: str) -> _Object:
 
 
 def _text(words: Sequence[Word]) -> str:
-    return join_words(word.text for word in words)
+    return running_text(WordColumns.of(words))
 
 
 def _known(**fields: object) -> _Object:

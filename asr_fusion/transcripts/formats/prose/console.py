@@ -8,9 +8,12 @@ from asr_fusion.transcripts.formats.source import Source, id_of_path
 from asr_fusion.transcripts.formats.turns import CLOCK, Turn, clock_time, joined_pieces, recording
 from asr_fusion.transcripts.records import Transcript
 
-_TIME = rf"({CLOCK}|\d{{1,9}}(?:\.\d{{1,20}})?)s?"
-_SEGMENT = re.compile(rf"\s*(?:Transcript: )?\[ ?{_TIME}\s+-?->\s+{_TIME} ?\](.*)")
-_AUDACITY_LABEL = re.compile(r"(\d{1,9}\.\d+)\t(\d{1,9}\.\d+)(?:\t|$)(.*)")
+_TIME = rf"{CLOCK}|\d{{1,9}}(?:\.\d{{1,20}})?"
+_SEGMENT = re.compile(
+    r"\s*(?:Transcript: |(?P<speaker>(?i:speaker)[ _]?\w{1,3}):? )?"
+    rf"\[ ?(?P<start>{_TIME})s?\s+(?:-?->|-(?= \d+\.))\s+(?P<end>{_TIME})s? ?\]:?(?P<text>.*)"
+)
+_AUDACITY_LABEL = re.compile(r"(?P<start>\d{1,9}\.\d+)\t(?P<end>\d{1,9}\.\d+)(?:\t|$)(?P<text>.*)")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _NEW_FILE = re.compile(r"main: processing '(.+)' \(")
 _LOG = re.compile(r"\s*(?:(?:whisper|ggml|output|system)_\w+ ?:|main:|Detect(?:ed|ing) language)")
@@ -29,8 +32,9 @@ def read(source: Source) -> list[Transcript]:
     others = []
     for line in _COLOUR.sub("", source.text).split("\n"):
         if segment := _SEGMENT.match(line) or _AUDACITY_LABEL.match(line):
-            start, end = clock_time(segment[1]), clock_time(segment[2])
-            files[-1][1].append(Turn(segment[3].rstrip(), start, max(start, end)))
+            start, end = clock_time(segment["start"]), clock_time(segment["end"])
+            speaker = segment.groupdict().get("speaker")
+            files[-1][1].append(Turn(segment["text"].rstrip(), start, max(start, end), speaker))
         elif file := _NEW_FILE.match(line):
             files.append((id_of_path(file[1]), []))
         elif line.strip() and not _LOG.match(line) and not line.startswith(";;"):

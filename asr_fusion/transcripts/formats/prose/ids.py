@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from asr_fusion.transcripts.formats.labels import SURE_LABEL, is_name
+from asr_fusion.transcripts.formats.prose.plain import has_notice
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.scripts import has_unspaced
 
@@ -16,6 +17,8 @@ _OPENERS = frozenset(
 )
 _CODE = re.compile(r"[\d_/\\]|[a-z]\.[a-z]{3}")
 _NUMBER = re.compile(r"[$€£]\d.*|\d+(?:st|nd|rd|th|%|,\d{3})\W?|\d+,")
+_SAYABLE = re.compile(r"a|[1-9]\d{0,3}(?:[.:/-]\d{1,3})?(?:[.)s]|-[a-z-]+)?")
+_NEW_SENTENCE = re.compile(r"[.?!] [A-Z]")
 _QUOTES = "\"'“‘„«([<¿¡"
 _MARKS = ",.?!:;…，。、？！：।؟،"
 _PUNCTUATION = re.compile(r"[,.?!…।؟](?:[\s\"”]|$)|[，。？！]")
@@ -32,13 +35,12 @@ def judge(source: Source) -> Verdict:
     rows = [line.split(maxsplit=2)[:2] for line in source.opening]
     firsts = [row[0] for row in rows]
     repeats = len(set(firsts)) < len(firsts)
-    if _has_labels(source, firsts, repeats):
+    if _has_labels(source, firsts, repeats) or has_notice(source):
         return Verdict(True, True)
     wordlike = [row for row in rows if not _is_code(row)]
+    punctuated = bool(_PUNCTUATION.search("\n".join(source.opening)))
     if not wordlike or 2 * len(wordlike) < len(rows):
-        return Verdict(False, True)
-    text = "\n".join(source.opening)
-    punctuated = bool(_PUNCTUATION.search(text))
+        return Verdict(False, firsts == [source.stem] or not _may_be_words(source, firsts))
     for_prose = sum(_begins_sentence(row, punctuated) for row in wordlike)
     for_ids = len(rows) - len(wordlike) + sum(map(_stands_apart, wordlike))
     # Lines that were wrapped begin anywhere, so the first one counts most.
@@ -47,7 +49,17 @@ def judge(source: Source) -> Verdict:
         return Verdict(True, punctuated or repeats)
     if punctuated and firsts[0].istitle() and not for_ids:  # Perhaps a name, or a title.
         return Verdict(True, repeats)
-    return Verdict(False, 2 * for_ids >= len(rows) or firsts == [source.stem])
+    return Verdict(False, (2 * for_ids >= len(rows) > 1) or firsts == [source.stem])
+
+
+def _may_be_words(source: Source, firsts: list[str]) -> bool:
+    """Whether these codes could also open sentences, as `3`, `a` and `COVID-19` can."""
+    if len(firsts) != 1:  # Bare numbers that head every line are ids.
+        are_sayable = (_SAYABLE.fullmatch(it) or (it.isalpha() and it[1:]) for it in firsts)
+        return all(are_sayable) and not all(re.fullmatch(r"[\d-]+", it) for it in firsts)
+    rest = source.opening[0].removeprefix(firsts[0]).lstrip()
+    is_mid_sentence = rest[:1].islower() and _NEW_SENTENCE.search(rest)
+    return bool(rest and (_SAYABLE.fullmatch(firsts[0]) or is_mid_sentence))
 
 
 def _has_labels(source: Source, firsts: list[str], repeats: bool) -> bool:

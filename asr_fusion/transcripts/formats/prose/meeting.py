@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from asr_fusion.transcripts.formats.labels import is_name
 from asr_fusion.transcripts.formats.passages import ends_sentence
-from asr_fusion.transcripts.formats.prose.plain import spoken
+from asr_fusion.transcripts.formats.prose.plain import spoken, without_notices
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.formats.turns import Turn, clock_time, recording
 from asr_fusion.transcripts.records import Seconds, Transcript
@@ -22,10 +22,6 @@ _FIELDS = {
 }
 _DAY: Seconds = 86_400
 _MAX_PREAMBLE = 20
-_NOTICE = re.compile(
-    r"Transcribed by (?:https?://)?otter\.ai|\[by:.*\]|Transcription ended after [\d:]+"
-    r"|.{1,60} (?:started|stopped) transcription|This editable transcript was computer generated.*"
-)
 
 
 class _Layout(NamedTuple):
@@ -43,6 +39,10 @@ def _layout(template: str, is_loose: bool = False) -> _Layout:
 _SAVED_CAPTIONS = _layout(r"\[NAME\] TIME")  # Zoom, with the time of day
 _NAMED = (
     _SAVED_CAPTIONS,
+    # ELAN's tab-delimited text, in which each time may come again in seconds
+    _layout(
+        rf"NAME\t[^\t]*\t(?P<start>{_CLOCK})\t(?:[\d.]+\t)?(?P<end>{_CLOCK})\t(?:[\d:.]+\t)*TEXT"
+    ),
     _layout(r"NAME(?:\s{2,}|\t)TIME"),  # Otter, Teams
     _layout(r"NAME:? ?[(\[]TIME[)\]]:?"),  # Rev
     _layout(r"NAME: ?[(\[]TIME[)\]]TEXT"),  # Sonix, Descript
@@ -74,8 +74,7 @@ def looks_like(source: Source) -> bool:
 
 def read(source: Source) -> list[Transcript]:
     layouts = _layouts(source.opening)
-    lines = [line for _, line in source.lines() if not _NOTICE.fullmatch(line)]
-    turns = [_head(line, layouts) or Turn(line) for line in lines]
+    turns = [_head(line, layouts) or Turn(line) for line in without_notices(source)]
     if _SAVED_CAPTIONS in layouts:
         turns = _from_first_caption(source, turns)
     turns = _without_preamble(source, _with_names_above(turns))

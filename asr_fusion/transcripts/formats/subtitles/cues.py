@@ -8,12 +8,16 @@ from asr_fusion.transcripts.formats.turns import clock_time
 from asr_fusion.transcripts.records import Seconds
 
 TIME = r"(?:\d{1,9}:)?\d{1,2}:\d{1,2}[.,]\d{1,3}"
-_TIMING = re.compile(rf"({TIME})\s*-->\s*({TIME})(?:\s.*)?")
+_CUE_TIME = rf"{TIME}|\d\d:\d\d:\d\d(?=\s|$)"
+_TIMING = re.compile(rf"({_CUE_TIME})\s*-->\s*({_CUE_TIME})(\s.*)?")
+_SETTINGS = re.compile(r"(?:\s+\w+:\S+)*+")
 _NOT_A_CUE = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)\b|;;")
 _WEBEX_NAME = re.compile(r'\d+ "([^"]+)"')
 _RUBY_READING = r"<r[tp](?:[.\s][^<>]*)?>(?:[^<]|<(?!/?r))*+"
+_TAGS = "[biusc]|em|strong|span|font|lang|ruby|r[btp]"
+_LINE_BREAK = re.compile(r"<br ?/?>|\\N")
 _STYLING = re.compile(
-    _RUBY_READING + r"|</?(?:[biusc]|font|lang|ruby|r[btp])(?:[.\s][^<>]*)?>|</v>|<v>|\{\\[^{}]*\}",
+    rf"{_RUBY_READING}|</?(?:{_TAGS})(?:[.\s][^<>]*)?>|</v>|<v>|\{{\\[^{{}}]*\}}",
     re.IGNORECASE,
 )
 
@@ -35,7 +39,7 @@ def looks_like_srt(source: Source) -> bool:
 
 def unstyled(line: str) -> str:
     """The line without its styling and its ruby readings. Voices and time tags stay."""
-    return _STYLING.sub("", line)
+    return _STYLING.sub("", _LINE_BREAK.sub(" ", line))
 
 
 def parse_cues(source: Source) -> list[Cue]:
@@ -51,9 +55,11 @@ def parse_cues(source: Source) -> list[Cue]:
         if opens_block:
             in_note = bool(_NOT_A_CUE.match(line))
         if timing := _TIMING.fullmatch(line):
-            start, end = map(clock_time, timing.groups())
+            start, end = clock_time(timing[1]), clock_time(timing[2])
+            # Where WebVTT has its settings, some tools put the speaker, or the text itself.
+            text = [] if _SETTINGS.fullmatch(timing[3] or "") else [timing[3].strip()]
             name = _WEBEX_NAME.match(lines[max(number - 2, 0)])
-            cues.append(Cue(start, max(start, end), [], name[1] if name else None))
+            cues.append(Cue(start, max(start, end), text, name[1] if name else None))
             in_note = False
         elif in_note or line.startswith(";;"):
             continue

@@ -18,8 +18,26 @@ COLUMNS: Columns = {
     "system": ("worker", "worker_id"),
     "speaker": ("speaker_id", "speaker_name", "speaker_label", "spkr", "spk", "participant"),
     "reference": ("ref", "ground_truth", "truth", "gold"),
-    "file": ("filename", "audio", "audio_file", "audio_filepath", "audio_path", "path", "wav"),
-    "recording": ("recording_id", "session_id", "session"),
+    "file": (
+        "filename",
+        "audio",
+        "audio_file",
+        "audio_filepath",
+        "audio_path",
+        "path",
+        "wav",
+        "clip",
+    ),
+    "recording": (
+        "recording_id",
+        "session_id",
+        "session",
+        "audio_id",
+        "clip_id",
+        "file_id",
+        "sample_id",
+    ),
+    "channel": (),
     "start": (
         *_with_units("start", "start_time", "st_time", "begin", "begin_time", "onset", "tmin"),
         *("start_timecode", "start_timestamp", "timestamp", "timecode", "time", "from", "in"),
@@ -33,7 +51,7 @@ COLUMNS: Columns = {
 }
 # These name the text only where nothing else does: `utterance` is more often the id.
 _OTHER_TEXTS = ("content", "speech", "dialogue", "hyp", "prediction", "pred_text", "word", "token")
-_SAID = (*_OTHER_TEXTS, "utterance", "value", "annotation")
+_SAID = (*_OTHER_TEXTS, "utterance", "value", "annotation", "message")
 _KEYS = frozenset(header_key(it) for name, more in COLUMNS.items() for it in (name, *more))
 
 

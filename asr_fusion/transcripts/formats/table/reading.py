@@ -1,6 +1,7 @@
 """From a table's rows to the transcripts of one system or of many."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TypeAlias
@@ -10,7 +11,7 @@ from asr_fusion.transcripts.formats.source import Source, id_of_path
 from asr_fusion.transcripts.formats.table.columns import COLUMNS, Header, find_header
 from asr_fusion.transcripts.formats.table.turn_rows import are_turns, read_turns
 from asr_fusion.transcripts.records import Transcript, WordColumns, from_columns, split_words
-from asr_fusion.transcripts.tables import Row, parse_table
+from asr_fusion.transcripts.tables import Row, header_key, parse_table
 
 Systems: TypeAlias = dict[str | None, list[Transcript]]
 """The transcripts of each system, or under None if the table names no systems."""
@@ -19,6 +20,8 @@ _MAX_LINES_TO_HEADER = 3
 _WHISPER_TSV = "start\tend\ttext"
 _WHISPER_CSV = re.compile(r"start,end,(?:speaker,)?text")
 _REMARKS = re.compile(r"(?i)notes?|comments?|lang(uage)?|gender|accent|split|dataset|date")
+_MODELS = re.compile(r"(?i)(model|engine|provider|service|recogni[sz]er|asr|system)[ _]?(name)?")
+_SAMPLE = 100
 _NUMBER = re.compile(r"[-+]?[\d.,]*%?")
 
 
@@ -50,6 +53,9 @@ def read_systems(source: Source) -> Systems:
         rows = _references(rows)
     elif header.has_system_columns:
         rows = list(_a_row_per_system(source, header, rows))
+    elif header.others and header.names_utterances:
+        rows = _with_model_as_system(header, rows)
+        _warn_of_other_texts(source, header, rows)
     by_system: dict[str | None, list[Row]] = {}
     for row in rows:
         if row.cells.get("system") == "":
@@ -79,21 +85,38 @@ def _rows(source: Source, header: Header) -> list[Row]:
     is_whisper_cpp = bool(_WHISPER_CSV.fullmatch(first))
     if is_whisper_cpp and '\\"' in text:  # Its older versions escape quotes as C does.
         text = re.sub(r'\\(["\\])', lambda m: '""' if m[1] == '"' else m[1], text)
-    headers = dict(header.known)
-    if header.has_system_columns:
-        headers |= {f":{name}": name for name in header.others}
-    # The prefix keeps a column from being found by our name for it, and not by its header.
-    columns = {f"column {name}": (written,) for name, written in headers.items()}
+    keys = Counter(map(header_key, [*header.known.values(), *header.others]))
+    others = (it for it in header.others if header.has_system_columns or keys[header_key(it)] == 1)
+    headers = header.known | {f":{name}": name for name in others}
+    columns = {name: (written,) for name, written in headers.items()}
     quoted = first != _WHISPER_TSV or '""' in text
-    rows = []
-    for row in parse_table(text, source.path, columns, quoted=quoted, trim=not is_whisper_cpp):
-        cells = dict(zip(headers, row.cells.values(), strict=True))
-        if "id" not in cells and header.names_utterances:
+    rows = parse_table(text, source.path, columns, quoted=quoted, trim=not is_whisper_cpp)
+    for row in rows if header.names_utterances else ():
+        cells = row.cells
+        if "id" not in cells:
             cells["id"] = cells["recording"] if "recording" in cells else id_of_path(cells["file"])
-        if cells.get("id") == "":
+        if not cells["id"]:
             raise source.error(row.line, "the id is empty. Fill it in")
-        rows.append(Row(row.line, cells))
     return rows
+
+
+def _with_model_as_system(header: Header, rows: list[Row]) -> list[Row]:
+    """A column such as `model` names the systems, if it holds several and no other column does."""
+    column = next((f":{name}" for name in header.others if _MODELS.fullmatch(name)), "")
+    if "system" in header.known or len({row.cells.get(column) for row in rows}) < 2:
+        return rows
+    if len({row.cells["id"] for row in rows}) == len(rows):
+        return rows
+    return [Row(row.line, row.cells | {"system": row.cells[column]}) for row in rows]
+
+
+def _warn_of_other_texts(source: Source, header: Header, rows: list[Row]) -> None:
+    def words(column: str) -> set[str]:
+        return set(" ".join(row.cells.get(column, "") for row in rows[:_SAMPLE]).lower().split())
+
+    said = words("text")
+    alike = [name for name in header.others if 3 * len(said & words(f":{name}")) > len(said)]
+    source.warn_of_unread(f"the column '{header.known['text']}' is the transcript", alike)
 
 
 def _references(rows: list[Row]) -> list[Row]:
@@ -110,8 +133,9 @@ def _references(rows: list[Row]) -> list[Row]:
 
 def _a_row_per_system(source: Source, header: Header, rows: list[Row]) -> Iterator[Row]:
     def holds_words(name: str) -> bool:
-        cells = (row.cells[f":{name}"] for row in rows)
-        return not _REMARKS.fullmatch(name) and not all(map(_NUMBER.fullmatch, cells))
+        cells = [row.cells[f":{name}"] for row in rows]
+        are_numbers = any(cells) and all(map(_NUMBER.fullmatch, cells))
+        return not _REMARKS.fullmatch(name) and not are_numbers
 
     names = list(filter(holds_words, header.others)) or header.others
     unread = [name for name in header.others if name not in names]

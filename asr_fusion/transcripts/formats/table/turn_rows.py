@@ -3,20 +3,21 @@
 import logging
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from asr_fusion.transcripts.formats.prose.plain import spoken
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.formats.table.columns import Header
 from asr_fusion.transcripts.formats.turns import CLOCK, Turn, clock_time, joined_pieces, recording
-from asr_fusion.transcripts.records import Seconds, Transcript
+from asr_fusion.transcripts.records import Seconds, Segment, Transcript
 from asr_fusion.transcripts.scripts import split_unspaced
 from asr_fusion.transcripts.tables import Row
 
 logger = logging.getLogger(__name__)
 
 _TIMES = ("start", "end", "duration")
-_CLOCK = re.compile(rf"\[?({CLOCK})(?:[:;]\d\d)?\]?")
-_IN_SECONDS = re.compile(r":|\ds$|[.,]\d\d+$")
+_CLOCK = re.compile(rf"\[?({CLOCK})(?::\d\d)?\]?")
+_IN_SECONDS = re.compile(r"[:;]|\ds$|[.,]\d\d+$")
 # No word takes this many seconds, and hardly one so few milliseconds.
 _UNITS_PER_WORD = 30
 
@@ -36,7 +37,7 @@ def read_turns(source: Source, header: Header, rows: list[Row]) -> list[Transcri
     lines = [row.line for row in rows]
     ratings = source.numbers([row.cells.get("confidence", "") for row in rows], lines, "confidence")
     is_one = _only_count(header, rows)
-    recordings: dict[str | None, list[Turn]] = {}
+    recordings: dict[str | None, dict[str, list[Turn]]] = {}
     for row, confidence in zip(rows, source.probabilities(ratings, lines), strict=True):
         start, end, duration = (_time(source, row, column, scale) for column in _TIMES)
         if start is not None and end is None and duration is not None:
@@ -45,11 +46,16 @@ def read_turns(source: Source, header: Header, rows: list[Row]) -> list[Transcri
             end = start
         speaker = row.cells.get("speaker", "").strip(" ?:") or None
         turn = Turn(row.cells["text"], start, end, speaker, confidence)
-        recordings.setdefault(None if is_one else row.cells.get("id"), []).append(turn)
-    return [
-        recording(source, _in_order(source, header, turns), id)
-        for id, turns in (recordings or {None: []}).items()
-    ]
+        channels = recordings.setdefault(None if is_one else row.cells.get("id"), {})
+        channels.setdefault("_".join(row.cells.get("channel", "").split()), []).append(turn)
+    transcripts = []
+    for id, channels in (recordings or {None: {"": []}}).items():
+        for channel, turns in channels.items():
+            item = recording(source, _in_order(source, header, turns), id)
+            if channel and len(channels) > 1:
+                item = replace(item, id=f"{item.id}-{channel}", segment=Segment(item.id, channel))
+            transcripts.append(item)
+    return transcripts
 
 
 def _in_order(source: Source, header: Header, turns: list[Turn]) -> Iterable[Turn]:
@@ -71,7 +77,7 @@ def _only_count(header: Header, rows: list[Row]) -> bool:
 
 
 def _time(source: Source, row: Row, column: str, scale: int = 1) -> Seconds | None:
-    text = row.cells.get(column, "").strip()
+    text = row.cells.get(column, "").strip().replace(";", ":")  # As in drop-frame timecodes.
     if clock := _CLOCK.fullmatch(text):
         return clock_time(clock[1])
     number = source.number(re.sub(r"(?<=\d)s$", "", text), row.line, column)

@@ -2,8 +2,15 @@
 
 from collections.abc import Iterator
 
-from asr_fusion.transcripts.formats.json.dialect import Dialect, Passage, channel_name, one_result
+from asr_fusion.transcripts.formats.json.dialect import (
+    Dialect,
+    Passage,
+    channel_name,
+    each,
+    one_result,
+)
 from asr_fusion.transcripts.formats.json.node import Node
+from asr_fusion.transcripts.formats.json.parsing import ENTRY
 from asr_fusion.transcripts.formats.json.spelling import spell
 from asr_fusion.transcripts.formats.json.words import Fields, spoken_by
 from asr_fusion.transcripts.records import Word
@@ -19,15 +26,19 @@ def _read_job(job: Node) -> Iterator[Passage]:
     if job.get("words") and (not parts or job.first("words").get("speaker") is not None):
         parts = [job]
     for part in parts or [job]:
-        channels: dict[str | None, list[Node]] = {}
-        for item in part.children("words"):
-            label = item.get("channel") or part.get("channel")
-            channels.setdefault(channel_name(label, first=1), []).append(item)
-        for channel, items in (channels or {channel_name(part.get("channel"), 1): []}).items():
-            words = _WORD.words(items)
-            if len(channels) < 2:
-                words = spell(words, Word(part.text("text"), *_WORD.span(part)))
-            yield Passage(part, spoken_by(words, part.speaker("speaker")), channel=channel)
+        yield from _read_part(part)
+
+
+def _read_part(part: Node) -> Iterator[Passage]:
+    channels: dict[str | None, list[Node]] = {}
+    for item in part.children("words") if part.has("words") or not _is_word(part) else [part]:
+        label = item.get("channel") or part.get("channel")
+        channels.setdefault(channel_name(label, first=1), []).append(item)
+    for channel, items in (channels or {channel_name(part.get("channel"), 1): []}).items():
+        words = _WORD.words(items)
+        if len(channels) < 2:
+            words = spell(words, Word(part.text("text"), *_WORD.span(part)))
+        yield Passage(part, spoken_by(words, part.speaker("speaker")), channel=channel)
 
 
 def _read_live(messages: Iterator[Node]) -> Iterator[Passage]:
@@ -47,10 +58,23 @@ def _is_job(job: Node) -> bool:
     if not word.data:
         has_settings = sum(map(job.has, _JOB_KEYS)) > 1 and job.has("status", "words")
         return has_settings and not job.has("segments", "chunks")
-    start, end = word.get("start"), word.get("end")
-    if not (word.has("text") and type(start) is int and type(end) is int):
-        return False
-    return job.has(*_JOB_KEYS) or (word.has("confidence") and end - start >= _SHORTEST_WORD_MS)
+    return _is_word(word) or (job.has(*_JOB_KEYS) and _duration(word) is not None)
+
+
+def _is_part(entry: Node) -> bool:
+    """Scripts often save only the list of utterances, or of words."""
+    word = entry.first("words") if entry.get("words") else entry
+    return entry.name == ENTRY and entry.has("start") and not entry.has("id") and _is_word(word)
+
+
+def _is_word(item: Node) -> bool:
+    least = _SHORTEST_WORD_MS * len(str(item.get("text")).split(maxsplit=100))
+    return item.has("confidence") and (_duration(item) or 0) >= max(least, _SHORTEST_WORD_MS)
+
+
+def _duration(item: Node) -> int | None:
+    start, end = item.get("start"), item.get("end")
+    return end - start if item.has("text") and type(start) is type(end) is int else None
 
 
 def _is_live(message: Node) -> bool:
@@ -59,4 +83,5 @@ def _is_live(message: Node) -> bool:
 
 
 BATCH = Dialect("AssemblyAI", _is_job, one_result(_read_job))
+PARTS = Dialect("AssemblyAI", _is_part, each(_read_part))
 LIVE = Dialect("AssemblyAI", _is_live, _read_live)

@@ -12,9 +12,7 @@ from asr_fusion.transcripts.formats.json.dialect import (
 )
 from asr_fusion.transcripts.formats.json.node import Node
 from asr_fusion.transcripts.formats.json.spelling import spell
-from asr_fusion.transcripts.formats.json.words import (
-    Fields,
-)
+from asr_fusion.transcripts.formats.json.words import Fields
 from asr_fusion.transcripts.records import Word
 
 _WORD = Fields(("text",), confidence=("logprob",), speaker=("speaker_id",))

@@ -28,9 +28,10 @@ def _passage(row: Node, key: str) -> Passage:
 def _id(row: Node) -> str:
     if id := row.text("id"):
         return id
-    if not row.get("audio_filepath"):
+    path = row.get("audio_filepath", *whisper.PATH_KEYS)
+    if not path or not isinstance(path, str):
         raise row.error("nothing names the utterance. Add 'audio_filepath' or 'id'")
-    name = id_of_path(row.text("audio_filepath"))
+    name = id_of_path(row.text("audio_filepath", *whisper.PATH_KEYS))
     offset = row.number("offset")
     return f"{name}-{round(offset * 1000):08d}" if offset else name
 

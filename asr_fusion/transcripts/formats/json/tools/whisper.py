@@ -21,19 +21,23 @@ _FIELDS = Fields(
     confidence=("probability", "confidence", "score"),
     speaker=("speaker", "speaker_id"),
 )
+_IN_MILLISECONDS = replace(
+    _FIELDS, start=("start_ms",), end=("end_ms",), duration=("duration_ms",), per_second=1000
+)
 _SEGMENT_KEYS = ("segments", "chunks", "utterances")
 _WORD_KEYS = ("words", "word_segments", "word_timestamps")
 _WORD_TUPLE = ("start", "end", "word", "probability")  # faster-whisper's.
 _SEGMENT_TUPLE = ("id", "seek", "start", "end", "text")
-_PATH_KEYS = ("audio", "audio_path", "file", "file_name", "path", "recording_id")
+PATH_KEYS = ("audio", "audio_path", "file", "file_name", "path", "recording_id")
 _OUR_KEYS = frozenset({"id", "speaker", "channel", "text", "segments"})
-_JOB_ID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){4}", re.IGNORECASE)
+_JOB_ID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){4}|^(job|req)[-_]", re.IGNORECASE)
+_JOB_KEYS = ("status", "object", "created", "created_at", "created_on", "audio_url", "request_id")
 _CONTINUATIONS = tuple("-.,'’%&/:")
 
 
 def listed_words(parent: Node, *keys: str) -> list[Word]:
     """Whisper begins each word with a space, and gives "3.5" as the pieces " 3" and ".5"."""
-    return _joined(_FIELDS.pieces(parent.children(*keys, fields=_WORD_TUPLE)))
+    return _joined(parent.children(*keys, fields=_WORD_TUPLE))
 
 
 def span(segment: Node) -> tuple[Seconds | None, Seconds | None]:
@@ -43,7 +47,7 @@ def span(segment: Node) -> tuple[Seconds | None, Seconds | None]:
     elif segment.child("offsets").data:  # As whisper.cpp does.
         offsets = segment.child("offsets")
         return offsets.time("from", per_second=1000), offsets.time("to", per_second=1000)
-    return _FIELDS.span(segment)
+    return (_IN_MILLISECONDS if segment.has("start_ms") else _FIELDS).span(segment)
 
 
 def named(result: Node, words: Sequence[Word], id: str | None) -> Passage:
@@ -61,8 +65,9 @@ def own_id(result: Node) -> str | None:
         return result.text("id")
     if not isinstance(id, str) or result.parent:
         return None
-    is_job = _JOB_ID.search(id) and not result.data.keys() <= _OUR_KEYS
-    return None if is_job else result.text("id")
+    if result.data.keys() <= _OUR_KEYS or not (_JOB_ID.search(id) or result.has(*_JOB_KEYS)):
+        return result.text("id")
+    return None
 
 
 def result_words(result: Node) -> list[Word]:
@@ -82,7 +87,7 @@ def result_words(result: Node) -> list[Word]:
 def _segments_words(segments: Sequence[Node]) -> list[Word]:
     _check_size(segments)
     if all(segment.has("word") for segment in segments):
-        return _joined(_FIELDS.pieces(segments))
+        return _joined(segments)
     return [word for segment in segments for word in segment_words(segment)]
 
 
@@ -107,7 +112,8 @@ def _check_size(segments: Sequence[Node]) -> None:
             raise segment.too_long()
 
 
-def _joined(pieces: list[Word]) -> list[Word]:
+def _joined(items: Sequence[Node]) -> list[Word]:
+    pieces = (_IN_MILLISECONDS if items and items[0].has("start_ms") else _FIELDS).pieces(items)
     if not any(piece.text.startswith(" ") for piece in pieces):
         return split(pieces)
     groups: list[list[Word]] = []
@@ -154,7 +160,7 @@ def _is_segment(message: Node) -> bool:
         return message.has("start") or not message.has("id")
     is_timed = message.has(*_FIELDS.start) or isinstance(message.get("timestamp"), list)
     is_named = isinstance(message.get("id"), str)
-    return message.name == LINE and is_timed and not is_named and not message.has(*_PATH_KEYS)
+    return message.name == LINE and is_timed and not is_named and not message.has(*PATH_KEYS)
 
 
 def _is_tuple(message: Node) -> bool:

@@ -8,18 +8,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from asr_fusion.transcripts.formats.json.dialect import (
-    Dialect,
-    Passage,
-    one_result,
-)
+from asr_fusion.transcripts.formats.json.dialect import Dialect, Passage, one_result
 from asr_fusion.transcripts.formats.json.node import Node, cleaned
-from asr_fusion.transcripts.formats.json.words import (
-    are_spaced,
-    join,
-    split,
-    whole,
-)
+from asr_fusion.transcripts.formats.json.words import are_spaced, join, split, whole
 from asr_fusion.transcripts.limits import MAX_WORDS
 from asr_fusion.transcripts.records import Seconds, Word
 from asr_fusion.transcripts.timing import respell
