@@ -51,9 +51,19 @@ class _LazyGroup(click.Group):
 
 
 class _WarningHandler(logging.Handler):
+    """Prints each warning once, though every input may give cause for it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        click.echo(prefix + record.getMessage(), err=True)
+        message = record.getMessage()
+        if record.levelno < logging.WARNING:
+            click.echo(message, err=True)
+        elif message not in self._shown:
+            self._shown.add(message)
+            click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

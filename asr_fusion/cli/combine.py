@@ -118,8 +118,8 @@ def command(
             "a plain vote cannot settle what two systems disagree on: each tie goes to the higher "
             "confidence, or else to a word over none. Add a third, or use `fuse` or `fit`"
         )
-    if model and is_unspaced(systems):
-        logger.warning("a fitted model votes on words as they are spaced, and not by character")
+    if model and not combiner.by_character and is_unspaced(systems):
+        logger.warning("%s votes on words as spaced. Fit it again to vote by character", model)
     combined = combine(voters, combiner, network_file=network_path, tolerant=True)
     write_transcripts(output, combined, format)
 

@@ -123,9 +123,10 @@ class FinishedRun:
 
     def references(self, split: str) -> dict[str, Transcript]:
         facts = self._utterances.get(split, {})
+        path = self.folder / "references" / f"{split}.txt"
         return {
             id: replace(item, speaker=facts.get(id, {}).get("speaker"))
-            for id, item in read_transcripts(self.folder / "references" / f"{split}.txt").items()
+            for id, item in read_transcripts(path, format="txt").items()
         }
 
     def hypotheses(self, system: str, split: str) -> dict[str, Transcript]:

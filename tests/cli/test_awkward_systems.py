@@ -1,9 +1,11 @@
 import json
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
 
 from asr_fusion.cli import main
+from asr_fusion.fusion.words import Combiner
 from asr_fusion.scoring import score
 from asr_fusion.transcripts import Transcript, Word
 
@@ -68,3 +70,24 @@ def test_speakers_of_words_are_scored_apart():
         "Ann": (1, 2),
         "u-2": (1, 1),
     }
+
+
+@pytest.mark.parametrize("method", ["rover", "cmc"])
+def test_a_fitted_model_votes_by_character(run, tmp_path, method):
+    said = "明天早上我们去公园散步"
+    lines = {"r": said, "a": said.replace("早", "找"), "b": said.replace("园", "圆")}
+    lines["c"] = " ".join(said.replace("步", "布"))
+    for name, text in lines.items():
+        (tmp_path / f"{name}.txt").write_text("".join(f"u{n} {text}\n" for n in range(8)), "utf-8")
+    record = json.loads(run(f"fit r.txt a.txt b.txt c.txt --method {method} -o m --json").stdout)
+    assert (record["cross_validated"]["errors"], record["majority"]["words"]) == (0, 8 * len(said))
+    assert not run("combine a.txt b.txt c.txt --model m -o o.txt").stderr
+    assert (tmp_path / "o.txt").read_text("utf-8").startswith(f"u0 {said}\n")
+
+    replace(Combiner.load("m"), by_character=False).save("spaced")
+    assert "as spaced" in run("combine a.txt b.txt c.txt --model spaced -o o.txt").stderr
+
+
+def test_a_warning_is_printed_once(run):
+    result = run("score r.txt h.txt --normalize english", r="дождь идёт", h="дождь идёт")
+    assert result.stderr.count("Warning") == 1

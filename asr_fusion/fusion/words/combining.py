@@ -23,7 +23,8 @@ def combine(
     Who voted for what is written to `network_file`, as .csv, .tsv or .jsonl.
 
     `tolerant` does as `asr-fusion combine` does: it mends faulty systems, and, unless the combiner
-    was fitted, compares words by their letters and scripts without spaces by character.
+    was fitted, compares words by their letters and scripts without spaces by character. A fitted
+    one compares as it did in fitting.
     """
     combiner = combiner or Combiner()
     mended = mend_faults(systems) if tolerant else systems

@@ -17,6 +17,7 @@ from asr_fusion.fusion.words.network.participation import (
     fill_missing_unless_crowd,
     is_crowd,
 )
+from asr_fusion.fusion.words.network.pieces import comparable, is_unspaced
 from asr_fusion.fusion.words.network.slots import NO_WORD
 from asr_fusion.fusion.words.voting.baycom import Baycom
 from asr_fusion.fusion.words.voting.bound import best_transcripts
@@ -30,6 +31,7 @@ from asr_fusion.fusion.words.voting.rover import Rover
 from asr_fusion.fusion.words.writing.winners import transcripts_of, with_origins
 from asr_fusion.scoring import ErrorCounts, score
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
+from asr_fusion.transcripts.letters import in_characters
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
 if TYPE_CHECKING:
@@ -40,7 +42,10 @@ Method: TypeAlias = Literal["rover", "baycom", "cmc", "learned"]
 
 @dataclass(frozen=True, eq=False)
 class FitResult:
-    """A combiner fitted on all the data, and error counts on that data."""
+    """A combiner fitted on all the data, and error counts on that data.
+
+    Scripts without spaces are counted by character.
+    """
 
     combiner: Combiner
     held_out: dict[str, Transcript]
@@ -109,11 +114,12 @@ def cross_validate(
     spoken = tokens != NO_WORD
     calibration = fit_calibration(signs[spoken], (tokens == data.truth)[spoken])
     held_out = transcripts_of(network, tokens, calibrated(signs, calibration))
+    majority = combine(training.systems, Combiner(alignment=alignment, by_character=True))
     return FitResult(
         combiner=training.combiner(rule, calibration),
         held_out=with_origins(held_out, systems),
         cross_validated=training.errors_of(held_out),
-        majority=training.errors_of(combine(training.systems, Combiner(alignment=alignment))),
+        majority=training.errors_of(majority),
         oracle=training.errors_of(best_transcripts(data)),
         systems=training.ranking,
     )
@@ -126,28 +132,34 @@ class _Training:
         self, references: Transcripts, systems: Systems, normalization: str, alignment: Alignment
     ) -> None:
         self.normalization, self.alignment = normalization, alignment
-        self.references = normalize(references, normalization)
+        self.references: Transcripts = normalize(references, normalization)
         check_against_references(self.references, systems)
         systems = fill_missing_unless_crowd(systems, references)
         self.systems = {name: normalize(it, normalization) for name, it in systems.items()}
+        self.is_unspaced = is_unspaced(self.systems)
+        if self.is_unspaced:
+            self.references = in_characters(self.references)
         self.crowd = is_crowd(systems)
         names = [] if self.crowd else sorted(systems)
         counts = {name: self.errors_of(self.systems[name]) for name in names}
         self.ranking = dict(sorted(counts.items(), key=lambda item: item[1].errors))
         with paused_garbage_collection():
+            pieces, key = comparable(self.systems, as_written=False)
             network = build_network(
-                self.systems, alignment, ids=sorted(references), order=list(self.ranking)
+                pieces, alignment, ids=sorted(references), order=list(self.ranking), key=key
             )
         if len(network) < 2:
             raise InputError("the systems hold too few words to fit on")
         self.data = LabelledNetwork.of(network, self.references)
 
     def errors_of(self, hypotheses: Transcripts) -> ErrorCounts:
-        return score(self.references, hypotheses).total
+        units = in_characters(hypotheses) if self.is_unspaced else hypotheses
+        return score(self.references, units).total
 
     def combiner(self, rule: VotingRule, calibration: np.ndarray | None = None) -> Combiner:
         names = tuple(self.ranking or self.data.network.systems)
-        return Combiner(rule, self.normalization, self.alignment, names, self.crowd, calibration)
+        settings = self.normalization, self.alignment, names, self.crowd, calibration
+        return Combiner(rule, *settings, by_character=True)
 
 
 def _fitter(

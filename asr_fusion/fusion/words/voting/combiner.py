@@ -11,14 +11,8 @@ from asr_fusion.fusion.words.network.building import Alignment, build_network
 from asr_fusion.fusion.words.network.participation import Systems
 from asr_fusion.fusion.words.network.pieces import comparable
 from asr_fusion.fusion.words.network.slots import WordNetwork
-from asr_fusion.fusion.words.voting.baycom import Baycom
 from asr_fusion.fusion.words.voting.calibration import calibrated, signs_of_trust
-from asr_fusion.fusion.words.voting.cmc import ConfusionMatrices
-from asr_fusion.fusion.words.voting.context import HashedNgrams
-from asr_fusion.fusion.words.voting.learned import LearnedVoting
-from asr_fusion.fusion.words.voting.model_file import read_model, write_model
 from asr_fusion.fusion.words.voting.rover import Rover
-from asr_fusion.fusion.words.voting.tally import Tally
 from asr_fusion.transcripts import normalize
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
@@ -46,14 +40,16 @@ class Combiner:
     """For `fuse`, if it was fitted with evidence: with these models, by name or folder."""
     language_model: str | None = None
     acoustic_model: str | None = None
+    by_character: bool = False
+    """Whether scripts without spaces are cut into characters, as they are in fitting."""
 
     def align(self, systems: Systems, by_letters: bool = False) -> WordNetwork:
         """The word network of the normalised `systems`. For `by_letters`, see `comparable`."""
         with paused_garbage_collection():
             systems = {name: normalize(it, self.normalization) for name, it in systems.items()}
             key = None
-            if by_letters:
-                systems, key = comparable(systems, as_written=self.normalization == "none")
+            if by_letters or self.by_character:
+                systems, key = comparable(systems, by_letters and self.normalization == "none")
             order = () if self.crowd else self.systems
             return build_network(systems, self.alignment, order=order, key=key)
 
@@ -73,12 +69,17 @@ class Combiner:
 
     def save(self, path: Path | str) -> None:
         """Write one versioned file that holds no code."""
+        from asr_fusion.fusion.words.voting.model_file import write_model
+
         write_model(Path(path), self)
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
-        parts = (Rover, Baycom, ConfusionMatrices, LearnedVoting, HashedNgrams, Tally)
-        return read_model(Path(path), (cls, *parts))
+        # Imported here, so that a plain vote does not wait for the fitted rules.
+        from asr_fusion.fusion.words.voting import baycom, cmc, context, learned, model_file, tally
+
+        parts = (Rover, baycom.Baycom, cmc.ConfusionMatrices, learned.LearnedVoting)
+        return model_file.read_model(Path(path), (cls, *parts, context.HashedNgrams, tally.Tally))
 
     def _check_systems(self, given: tuple[str, ...]) -> bool:
         """Say so if these are not the systems of fitting. Returns whether the rule still serves."""
@@ -86,6 +87,8 @@ class Combiner:
         absent = [] if self.crowd else sorted(set(self.systems) - set(given))
         if not self.systems or not (new or absent):
             return True
+        from asr_fusion.fusion.words.voting.learned import LearnedVoting
+
         learned = isinstance(self.rule, LearnedVoting)
         if learned and not self.crowd:
             outcome = "It cannot judge this set, so a majority vote is used. Fit it again."

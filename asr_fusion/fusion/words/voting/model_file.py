@@ -14,7 +14,7 @@ from asr_fusion.base.atomic import atomic_path
 from asr_fusion.base.errors import InputError
 
 FORMAT = 2
-"""A combiner of format 1 lacks the fields for `fuse`, which have defaults."""
+"""A combiner of format 1 lacks `by_character` and the fields for `fuse`, which have defaults."""
 
 
 def write_model(path: Path, model: Any) -> None:
