@@ -148,7 +148,8 @@ def _name_lone_recordings(systems: list[LoadedSystem]) -> None:
 
 def _by_name(systems: list[LoadedSystem]) -> dict[str, dict[str, Transcript]]:
     """Systems whose short names clash take more of their paths, until the names differ."""
-    choices = [_names(system) for system in systems]
+    of_path = {path: _names_of(path) for path in {system.path for system in systems}}
+    choices = [_in_table(of_path[system.path], system.name_in_table) for system in systems]
     names = [choice.pop(0) for choice in choices]
     while clashes := {name for name, count in Counter(names).items() if count > 1}:
         clashing = [index for index, name in enumerate(names) if name in clashes]
@@ -159,12 +160,13 @@ def _by_name(systems: list[LoadedSystem]) -> dict[str, dict[str, Transcript]]:
     return {name: system.transcripts for name, system in zip(names, systems, strict=True)}
 
 
-def _names(system: LoadedSystem) -> list[str]:
+def _names_of(given: Path) -> list[str]:
     # Not resolved: a link is named after itself, not its target.
-    path = Path(os.path.normpath(system.path.absolute()))
+    path = Path(os.path.normpath(given.absolute()))
     parent, name = as_text(path.parent.name), as_text(path.name)
     short = name if path.is_dir() else stem(path)
-    names = [short, f"{parent}/{short}", f"{parent}/{name}", as_text(str(path))]
-    if system.name_in_table is None:
-        return names
-    return [system.name_in_table, *(f"{name}/{system.name_in_table}" for name in names)]
+    return [short, f"{parent}/{short}", f"{parent}/{name}", as_text(str(path))]
+
+
+def _in_table(file_names: list[str], own: str | None) -> list[str]:
+    return [*file_names] if own is None else [own, *(f"{name}/{own}" for name in file_names)]

@@ -133,7 +133,7 @@ def _changes(*columns: Sequence[str]) -> list[int]:
 
 def _times(source: Source, texts: Sequence[str], lines: Sequence[int], what: str) -> list[float]:
     values = source.numbers(texts, lines, what)
-    if None in values:
+    if not all(values) and None in values:  # The first test is far quicker than the second.
         raise source.error(lines[values.index(None)], f"the {what} is missing, but {_LAYOUT}")
     return cast(list[float], values)
 
