@@ -15,7 +15,9 @@ from asr_fusion.fusion.words.voting.histograms import Smoothing
 from asr_fusion.report.terminal import make_console, make_table
 from asr_fusion.transcripts import Transcript, Transcripts, normalize, read_with_references
 from asr_fusion.transcripts.decoding import read_text
+from asr_fusion.transcripts.letters import in_characters
 from asr_fusion.transcripts.limits import paused_garbage_collection
+from asr_fusion.transcripts.scripts import has_unspaced
 
 if TYPE_CHECKING:
     from asr_fusion.language.ngram_model import NgramModel
@@ -133,7 +135,8 @@ def _ngram_model(
         for it in normalize(references, normalizer).values()
         if len(it.words) >= SHORTEST_LEAK
     }
-    sentences = [line.tokens for line in text.values() if line.words and line.text not in answers]
+    kept = {number: it for number, it in text.items() if it.words and it.text not in answers}
+    sentences = [line.tokens for line in in_characters(kept).values()]
     if leaked := sum(line.text in answers for line in text.values()):
         logger.warning(
             "%s: left out %d lines that are references, or the model would trust it too much",
@@ -152,6 +155,12 @@ def _print_table(result: FitResult, method: str, normalizer: str) -> None:
         (f"{method}, cross-validated", result.cross_validated),
         ("oracle (a bound)", result.oracle),
     ]
-    headers = (f"{result.majority.words:,} words, normalised as '{normalizer}'", "WER %", "errors")
+    is_unspaced = any(has_unspaced(it.text) for it in result.held_out.values())
+    units = "characters" if is_unspaced else "words"
+    headers = (
+        f"{result.majority.words:,} {units}, normalised as '{normalizer}'",
+        "WER %",
+        "errors",
+    )
     rows = [(name, f"{counts.wer:.2f}", f"{counts.errors:,}") for name, counts in results]
     make_console().print(make_table(headers, rows, bold_row=len(rows) - 2))

@@ -77,7 +77,7 @@ def loading(name: str) -> Iterator[ModuleType]:
         except InputError:
             raise
         except (OSError, ValueError, AttributeError, ImportError, SafetensorError) as error:
-            raise InputError(f"cannot load the speech model '{name}': {_gist(error)}") from error
+            raise InputError(f"cannot load the model '{name}': {_gist(error)}") from error
 
 
 def _download(name: str) -> Path:

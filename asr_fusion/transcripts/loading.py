@@ -44,6 +44,7 @@ class Loader:
     format: str | None = None
     alternations: bool = False
     is_reference: bool = False
+    punctuated: bool = False
 
     def load(self, path: Path) -> list[LoadedSystem]:
         """The one system at `path`, or all those of a table."""
@@ -80,7 +81,7 @@ class Loader:
     def _open(self, path: Path) -> tuple[Source, dict[str, str] | None]:
         """The file as text, or if it is a workbook, its sheets."""
         data = read_bytes(path)
-        source = Source(path, "", self.is_reference, self.alternations)
+        source = Source(path, "", self.is_reference, self.alternations, self.punctuated)
         if office.is_workbook(data):
             sheets = office.sheets(data, path).items()
             return source, {name: unicodedata.normalize("NFC", text) for name, text in sheets}

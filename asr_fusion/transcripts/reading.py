@@ -34,13 +34,18 @@ def read_transcripts(
 
 
 def read_systems(
-    paths: Iterable[Path | str], encoding: str | None = None, format: str | None = None
+    paths: Iterable[Path | str],
+    encoding: str | None = None,
+    format: str | None = None,
+    *,
+    punctuated: bool = False,
 ) -> dict[str, dict[str, Transcript]]:
     """Each system's transcripts, under its file's stem, its folder's name or its name in a table.
 
-    An utterance that a system lacks is absent from that system.
+    An utterance that a system lacks is absent from that system. With `punctuated`, the words of an
+    `.nlp` file get the marks of its `punctuation` column.
     """
-    loader = Loader(encoding, format)
+    loader = Loader(encoding, format, punctuated=punctuated)
     systems = [system for path in paths for system in loader.load(Path(path))]
     systems = reconsidered(systems, loader)
     _name_lone_recordings(systems)

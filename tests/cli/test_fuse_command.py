@@ -49,6 +49,12 @@ def test_files_of_any_format_give_subtitles_prose_and_a_review_page(run):
     assert asr_fusion.fuse(["c.json", "a.vtt", "b.txt"])["a"].text == best.text
 
 
+def test_revs_punctuation_column_is_read(run):
+    Path("d.nlp").write_text("token|speaker|ts|endTs|punctuation\nYes|1|0|1|,\nsir|1|1|2|.\n")
+    Path("e.ctm").write_text("d A 0 1 yes\nd A 1 1 sir\n")
+    assert asr_fusion.fuse(["d.nlp", "e.ctm"])["d"].text == "Yes, sir."
+
+
 def test_terms_come_from_a_file(run):
     Path("terms.txt").write_text("\ufeff# people\r\n\r\nLot\r\n")
     run("fuse a.vtt b.txt --terms terms.txt -o best.txt")

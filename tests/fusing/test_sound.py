@@ -134,7 +134,7 @@ def test_errors_name_the_fix(tiny_wav2vec2, speech, tmp_path, monkeypatch):
 
     model = shutil.copytree(tiny_wav2vec2, tmp_path / "model")
     (model / "model.safetensors").write_bytes(b"cut off")
-    with pytest.raises(InputError, match="cannot load the speech model"):
+    with pytest.raises(InputError, match="cannot load the model"):
         recognize([model], recorded(tmp_path, a=speech))
     (model / "config.json").write_text('{"model_type": "whisper"}')
     with pytest.raises(InputError, match="is no CTC model"):

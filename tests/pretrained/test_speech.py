@@ -51,7 +51,7 @@ def test_whisper_keeps_to_the_words_that_it_is_given(real_data):
 def test_errors_name_the_fix(tiny_wav2vec2, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="layers 0 to 3, not 4"):
         PretrainedEncoder(str(tiny_wav2vec2), 4)
-    with pytest.raises(InputError, match="cannot load the speech model"):
+    with pytest.raises(InputError, match="cannot load the model"):
         PretrainedRecognizer(str(tmp_path))
     monkeypatch.setitem(sys.modules, "transformers", None)
     with pytest.raises(InputError, match=r'^Hugging Face .* pip install "\.\[pretrained\]"'):

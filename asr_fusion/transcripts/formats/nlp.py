@@ -15,7 +15,7 @@ _PUNCTUATION = frozenset(".,?!;:…")
 
 
 def read(source: Source) -> list[Transcript]:
-    """The `token` column with its times and confidences. The `punctuation` column is not used."""
+    """The `token` column with its times and confidences."""
     lines, columns = _columns(source)
     if not lines:
         return [Transcript(source.stem)]
@@ -24,6 +24,9 @@ def read(source: Source) -> list[Transcript]:
     ends = _times(source, columns.get("endts", absent), lines, "end")
     confidences = source.numbers(columns.get("confidence", absent), lines, "confidence")
     tokens = list(map(intern, columns["token"]))
+    if source.punctuated:
+        marks = (it if it in _PUNCTUATION else "" for it in columns.get("punctuation", absent))
+        tokens = [token and token + mark for token, mark in zip(tokens, marks, strict=True)]
     words = WordColumns(tokens, starts, ends, source.probabilities(confidences, lines))
     speakers = {cell: cell.strip() or None for cell in set(columns.get("speaker", ()))}
     names = set(speakers.values())

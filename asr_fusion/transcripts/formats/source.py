@@ -31,6 +31,7 @@ class Source:
     text: str
     is_reference: bool = False
     alternations: bool = False
+    punctuated: bool = False
 
     @property
     def stem(self) -> str:
