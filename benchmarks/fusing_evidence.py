@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from random import Random
@@ -29,6 +30,8 @@ LANGUAGE_MODEL = "openai-community/gpt2"
 SNRS = (0, 5, 10)
 NOISY_UTTERANCES = 150
 _AUDIO = {"fit": ("test-clean-a", "dev"), "test": ("test-clean-b", "test")}
+_AUDIO_MIXES = (2, 2, 2, 2, 3, 3, 3, 4, 6, 10, 15)
+_BESIDE_ITSELF = (["whisper-small"], ["whisper-tiny"], ["parakeet-v3"], ["whisper-base", "azure"])
 _RATE = 16_000
 
 
@@ -73,21 +76,40 @@ def audio_cases() -> Iterator[tuple[Panel, Evidence]]:
     """Clean speech, and speech in noise, where the model hears far worse than the systems did."""
     random, books = Random("audio"), modern("librispeech", "fit")
     clean, noisy = clean_audio("fit"), noisy_audio("fit")
-    (own,) = recognize([DEFAULT_ACOUSTIC_MODEL], clean).values()
     for recordings in (clean, noisy):
         listener = open_listener(None, recordings)
-        mixes = [
-            books.of("mix", random.sample(sorted(books.systems), n)) for n in (2, 2, 2, 3, 3, 5)
-        ]
+        mixes = [books.of("mix", random.sample(sorted(books.systems), n)) for n in _AUDIO_MIXES]
         for panel in [*standard("librispeech", "fit"), *mixes]:
             yield panel.on(recordings), listener
-    # The acoustic model may be one of the recognisers too, and must not count twice.
-    for others in (["whisper-small"], ["whisper-tiny"], ["parakeet-v3"], ["whisper-base", "azure"]):
-        yield with_system(books.of("own", others), own), open_listener(None, clean)
+        for panel in mixes[::3]:
+            yield with_planted_errors(panel.on(recordings), random), listener
+        # The acoustic model may be one of the recognisers too, and must not count twice.
+        (own,) = recognize([DEFAULT_ACOUSTIC_MODEL], recordings).values()
+        for others in _BESIDE_ITSELF:
+            yield with_system(books.of("own", others).on(recordings), own), listener
+
+
+def with_planted_errors(panel: Panel, random: Random) -> Panel:
+    """Synthetic errors: in some utterances every system lacks one word, or has another for it.
+
+    These systems seldom all fail where the acoustic model does not, but others will.
+    """
+    systems = {name: dict(it) for name, it in panel.systems.items()}
+    common = [word.lower() for it in panel.references.values() for word in it.tokens]
+    for id in random.sample(sorted(panel.references), len(panel.references) // 3):
+        lost, is_dropped = random.choice(panel.references[id].tokens).lower(), random.random() < 0.5
+        wrong = random.choice(common)
+        for transcripts in systems.values():
+            words = transcripts[id].tokens
+            wrong = random.choice([wrong, random.choice(common)])
+            if lost in words:
+                words[words.index(lost)] = "" if is_dropped else wrong
+                transcripts[id] = Transcript.from_text(id, " ".join(words))
+    return replace(panel, name="planted", systems=systems)
 
 
 def with_system(panel: Panel, transcripts: Mapping[str, Transcript]) -> Panel:
-    return Panel(panel.corpus, panel.name, panel.references, {**panel.systems, "own": transcripts})
+    return replace(panel, systems={**panel.systems, "own": transcripts})
 
 
 def clean_audio(split: str) -> dict[str, AudioFile]:

@@ -42,7 +42,7 @@ DISPUTES_PER_PANEL = {
     "crowdspeech": 1200,
 }
 VOTE_BOOSTING = {"rounds": 400, "learning_rate": 0.12, "num_leaves": 16, "min_data_in_leaf": 300}
-EVIDENCE_BOOSTING = {"rounds": 200, "learning_rate": 0.05, "num_leaves": 8, "feature_fraction": 0.5}
+EVIDENCE_BOOSTING = {"rounds": 400, "learning_rate": 0.08, "num_leaves": 8, "feature_fraction": 0.5}
 FOREIGN_EVERY = 8
 """Each so many panels are treated as not English, so that the trees learn to do without that."""
 

@@ -27,6 +27,9 @@ from asr_fusion.transcripts.writing import write_transcripts
 
 logger = logging.getLogger(__name__)
 
+_UNTIMED = ("txt", "trn", "plain")
+"""For these outputs, the audio of an utterance with no dispute need not be heard."""
+
 
 def fuse(
     hypotheses: Hypotheses = (),
@@ -78,6 +81,8 @@ def fuse(
         if acoustic_model and audio is None:
             logger.warning("the model was fitted with --audio, and does better with it")
     evidence, clock = evidence_from(language_model, acoustic_model, recordings)
+    if output and not review and written_as in _UNTIMED:
+        clock = None
     if recognizers:
         systems = with_recognized(systems, recognizers, recordings, language, keep, written_as)
 

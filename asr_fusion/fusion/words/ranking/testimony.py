@@ -28,10 +28,17 @@ class _Terms(NamedTuple):
     most_rivals: int
     weight: float
     """Of the evidence's log scores, before the trees correct it."""
+    word_cost: float
+    """What a word more takes off such a score, on average."""
 
 
-_TERMS: dict[Kind, _Terms] = {"audio": _Terms(0.0, 8, 0.15), "language": _Terms(0.05, 4, 0.15)}
+_TERMS: dict[Kind, _Terms] = {
+    "audio": _Terms(least_chance=0.0, most_rivals=8, weight=0.15, word_cost=0.0),
+    "language": _Terms(least_chance=0.05, most_rivals=4, weight=0.05, word_cost=4.0),
+}
 _LARGEST_LEAD = 15.0
+_CAUTION = 0.7
+"""The trees met the same few speakers in many sets of systems, and are too sure of new ones."""
 _PRIOR_WORDS = 30
 _DEAF, _SHARP = 0.4, 0.8
 """Evidence counts not at all if it confirms this share of the settled words, and fully at that."""
@@ -81,7 +88,10 @@ class Testimony:
     @cached_property
     def table(self) -> Table:
         """Of the judged rivals."""
-        start = self.verdict.scores + _TERMS[self.kind].weight * self._clipped
+        terms, rivals = _TERMS[self.kind], self.verdict.rivals
+        fair = np.where(self.is_judged, self.scores + terms.word_cost * rivals.length, -1e30)
+        lead = (fair - rivals.votes.slot_maximum(fair)).clip(-_LARGEST_LEAD)
+        start = self.verdict.scores + terms.weight * lead
         return Table.of(self.verdict.rivals, self._features(), start).only(self.is_judged)
 
     def weighed(self, ranker: Ranker) -> Verdict:
@@ -91,16 +101,14 @@ class Testimony:
         if judged.any():
             table, before = self.table, verdict.chances[judged]
             belief = ((self.trust[judged] - _DEAF) / (_SHARP - _DEAF)).clip(0, 1)
-            moved = belief * (ranker.scores(table) - verdict.scores[judged])
+            belief *= np.where(verdict.rivals.votes.votes[judged] > 0, _CAUTION, 1)
+            moved = ranker.scores(table) - verdict.scores[judged]
+            moved = belief * (moved - moved[table.candidates.winners(before)][table.dispute])
             gained = np.bincount(table.dispute, before * np.exp(moved)) / np.bincount(
                 table.dispute, before
             )
             change[judged] = moved - np.log(gained)[table.dispute]
         return verdict.plus(self.kind, change)
-
-    @cached_property
-    def _clipped(self) -> np.ndarray:
-        return np.nan_to_num(self.scores, nan=-_LARGEST_LEAD).clip(-_LARGEST_LEAD)
 
     def _features(self) -> Features:
         rivals, votes = self.verdict.rivals, self.verdict.rivals.votes
@@ -116,6 +124,9 @@ class Testimony:
             "evidence_lead_by_word",
             lead / np.maximum(rivals.length, rivals.length[wording.other]).clip(1),
         )
+        yield "systems", (rivals.voters >= 0).sum(1)[votes.slot].clip(max=10)
+        yield from wording.with_lead("votes", votes.votes.clip(max=10))
+        yield "proposal_lead", np.where(votes.votes == 0, lead.clip(max=60), 0)
         yield "trust", self.trust.round(2)
         yield (
             "hardness",
