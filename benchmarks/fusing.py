@@ -1,7 +1,7 @@
 """The error rates of `fuse`, against the best single system and the vote. See docs/results.md.
 
     python benchmarks/fusing.py today [--language-model] [--audio] [--fitted]
-    python benchmarks/fusing.py older | quality | recognizers | noise
+    python benchmarks/fusing.py older | quality | recognizers | noise | an4 RUN_DIR
 
 Every WER is under the English normaliser, on test splits that no ranker was trained on.
 """
@@ -11,10 +11,11 @@ import statistics
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from random import Random
 
 import click
 import numpy as np
-from fusing_panels import MODERN, Panel, crowdspeech, earnings21, standard
+from fusing_panels import DATA, MODERN, Panel, crowdspeech, earnings21, standard
 
 from asr_fusion.fusion.words import Combiner, combine, cross_validate
 from asr_fusion.fusion.words.fusing import Fused, Fuser
@@ -25,9 +26,10 @@ from asr_fusion.fusion.words.voting.model_file import read_model
 from asr_fusion.scoring import Score, align, compare, score
 from asr_fusion.scoring.confidence import normalized_cross_entropy
 from asr_fusion.scoring.style import score_style
-from asr_fusion.transcripts import Transcript, Transcripts, normalize
+from asr_fusion.transcripts import Transcript, Transcripts, normalize, read_transcripts
 
 REVIEWED = 0.1
+AN4_SYSTEMS = ("mfcc", "plp", "lpcc")
 
 
 @click.group(help=__doc__)
@@ -69,15 +71,19 @@ def older(fuser: Fuser) -> None:
 
 
 @main.command()
+@click.option("--utterances", type=int, help="Only so many, drawn at random.")
 @click.pass_obj
-def recognizers(fuser: Fuser) -> None:
+def recognizers(fuser: Fuser, utterances: int | None) -> None:
     """From the audio alone, with Whisper small and wav2vec2."""
     from fusing_evidence import clean_audio
 
     from asr_fusion.fusing.sound import DEFAULT_ACOUSTIC_MODEL, recognize
 
-    systems = recognize(["openai/whisper-small", DEFAULT_ACOUSTIC_MODEL], clean_audio("test"))
-    panel = replace(standard("librispeech", "test")[0], name="heard", systems=systems)
+    recordings = clean_audio("test")
+    ids = sorted(Random(0).sample(sorted(recordings), len(recordings))[:utterances])
+    names = ["openai/whisper-small", DEFAULT_ACOUSTIC_MODEL]
+    systems = recognize(names, {id: recordings[id] for id in ids})
+    panel = replace(standard("librispeech", "test")[0].on(ids), name="heard", systems=systems)
     print({name: round(_scored(panel, it).total.wer, 2) for name, it in systems.items()})
     _row(panel, replace(fuser, evidence=_evidence(False, "test")))
 
@@ -88,11 +94,30 @@ def noise(fuser: Fuser) -> None:
     """Where the acoustic model hears far worse than the systems did."""
     from fusing_evidence import noisy_audio
 
+    recordings = noisy_audio("test")
+    _with_and_without(
+        fuser, [it.on(recordings) for it in standard("librispeech", "test")], recordings
+    )
+
+
+@main.command()
+@click.argument("run", type=click.Path(exists=True, path_type=Path))
+@click.pass_obj
+def an4(fuser: Fuser, run: Path) -> None:
+    """Spelled letters, which the acoustic model does not know. RUN is of `run corpus=an4`."""
+    from asr_fusion.fusing.sound import find_recordings
+
+    references = read_transcripts(run / "references" / "test.txt")
+    systems = {it: read_transcripts(run / "hypotheses" / it / "test.ctm") for it in AN4_SYSTEMS}
+    panel = Panel("an4", "three", references, systems)
+    recordings = find_recordings(DATA / "an4" / "wav" / "an4test_clstk")
+    _with_and_without(fuser, [panel.of("two", AN4_SYSTEMS[:2]), panel], recordings)
+
+
+def _with_and_without(fuser: Fuser, panels: list[Panel], recordings: dict) -> None:
     from asr_fusion.fusing.sound import DEFAULT_ACOUSTIC_MODEL, open_listener, recognize
 
-    recordings = noisy_audio("test")
     listening = replace(fuser, evidence={"audio": open_listener(None, recordings)})
-    panels = [panel.on(recordings) for panel in standard("librispeech", "test")]
     (own,) = recognize([DEFAULT_ACOUSTIC_MODEL], recordings).values()
     print(f"the model's own WER: {_scored(panels[0], own).total.wer:.1f}")
     for panel in panels:
