@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from filelock import FileLock
 
@@ -51,11 +52,19 @@ def made_once(name: str, make: Callable[[Path], None]) -> Path:
     return folder
 
 
+def shared_folder(name: str) -> Path | None:
+    """The folder `name` in `ASR_FUSION_DATA`, if there is one."""
+    shared = os.environ.get("ASR_FUSION_DATA")
+    if shared and (folder := Path(shared).expanduser().absolute() / name).is_dir():
+        return folder
+    return None
+
+
 @dataclass(frozen=True)
-class PublicCorpus:
+class PublicArchive:
     """A tar archive with one top folder, of which the files that match `patterns` are used.
 
-    `checksum` covers those files, and not the archive, whose bytes its host may change.
+    `checksum` is the MD5 sum of the archive, as its publisher lists it.
     """
 
     name: str
@@ -64,22 +73,15 @@ class PublicCorpus:
     checksum: str
     licence: str
 
-    def locate(self, root: Path | None) -> Path:
-        """`root`, else the corpus's folder in `ASR_FUSION_DATA`, else a download in the cache."""
-        if root is not None:
-            root = existing_path(root, "corpus.root")
-            return root / self.name if (root / self.name).is_dir() else root
-        shared = os.environ.get("ASR_FUSION_DATA")
-        if shared and (folder := Path(shared).expanduser().absolute() / self.name).is_dir():
-            return folder
+    def downloaded(self) -> Path:
+        """The unpacked files in the cache, which are fetched on first use."""
         return made_once(f"{self.name}-{self.checksum[:12]}", self._download)
 
-    def checksum_of(self, folder: Path) -> str:
-        """SHA-256 over the sorted names and the hashes of the matching files."""
-        names = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*"))
-        digest = hashlib.sha256()
-        for name in filter(self._is_used, names):
-            digest.update(name.encode() + hashlib.sha256((folder / name).read_bytes()).digest())
+    def _found_checksum(self, archive: IO[bytes], folder: Path) -> str:
+        archive.seek(0)
+        digest = hashlib.md5(usedforsecurity=False)
+        while block := archive.read(1 << 20):
+            digest.update(block)
         return digest.hexdigest()
 
     def _is_used(self, name: str) -> bool:
@@ -94,6 +96,7 @@ class PublicCorpus:
                 archive.seek(0)
                 with tarfile.open(fileobj=archive) as members:
                     self._unpack(members, folder)
+                checksum = self._found_checksum(archive, folder)
         except (
             OSError,
             EOFError,
@@ -103,7 +106,7 @@ class PublicCorpus:
         ) as error:
             cause = str(error).splitlines()[0] if str(error) else type(error).__name__
             raise InputError(f"cannot download {self.url} ({cause}); {advice}") from error
-        if self.checksum_of(folder) != self.checksum:
+        if checksum != self.checksum:
             raise InputError(
                 f"the files from {self.url} fail their checksum; try again, or {advice}"
             )
@@ -126,3 +129,25 @@ class PublicCorpus:
                 assert content is not None
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(content.read())
+
+
+class PublicCorpus(PublicArchive):
+    """A whole corpus in an archive whose bytes its host may change: `checksum` covers the files."""
+
+    def locate(self, root: Path | None) -> Path:
+        """`root`, else the corpus's folder in `ASR_FUSION_DATA`, else a download in the cache."""
+        if root is not None:
+            root = existing_path(root, "corpus.root")
+            return root / self.name if (root / self.name).is_dir() else root
+        return shared_folder(self.name) or self.downloaded()
+
+    def checksum_of(self, folder: Path) -> str:
+        """SHA-256 over the sorted names and the hashes of the matching files."""
+        names = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*"))
+        digest = hashlib.sha256()
+        for name in filter(self._is_used, names):
+            digest.update(name.encode() + hashlib.sha256((folder / name).read_bytes()).digest())
+        return digest.hexdigest()
+
+    def _found_checksum(self, archive: IO[bytes], folder: Path) -> str:
+        return self.checksum_of(folder)

@@ -34,6 +34,8 @@ def load_corpus(name: str = "demo", **settings: Any) -> Corpus:
     splits = _complete_splits(listing, chosen)
     if chosen.lexicon is None:
         lexicon = listing.lexicon
+    if lexicon and not chosen.keep_stress:
+        lexicon = lexicon.without_stress()
     if chosen.language_model is None:
         model = listing.language_model
     known = lexicon.pronunciations if lexicon else model.vocabulary if model else None

@@ -18,6 +18,8 @@ class CorpusSettings:
 
     lexicon: str | Path | None = None
     """A file, "letters" or "words"."""
+    keep_stress: bool = True
+    """Whether AH0 and AH1 are different units."""
     language_model: str | Path | None = None
     """An ARPA file, "loop", or "train" to estimate it from the training text."""
     lm_order: int = 2
@@ -92,8 +94,10 @@ def _names_as_text(values: Mapping[str, Any]) -> dict[str, Any]:
     """YAML reads the folder `2024` and the speaker `19` as numbers."""
     mended = dict(values)
     for key, value in values.items():
-        if key in ("root", "train", "dev", "test") and isinstance(value, int):
+        if key in ("root", "train", "dev", "test") and isinstance(value, int | Path):
             mended[key] = str(value)
+        elif key in ("train", "dev", "test") and isinstance(value, list | tuple):
+            mended[key] = [str(name) for name in value]
         elif key.endswith("_speakers") and value is not None:
             names = [value] if isinstance(value, str | int) else value
             mended[key] = [str(name) for name in names]

@@ -13,6 +13,7 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.language.characters import canonical
 from asr_fusion.transcripts.decoding import read_text
+from asr_fusion.transcripts.limits import paused_garbage_collection
 
 Pronunciation: TypeAlias = tuple[str, ...]
 
@@ -21,6 +22,7 @@ _SILENCE_UNITS = {"sil", *_SILENCE_TAGS}
 _COMMENT = (";;", "##")
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 _PROBABILITY = re.compile(r"\d*\.\d+(e-?\d+)?|1")
+_STRESSED_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012]", re.IGNORECASE)
 _TAG = re.compile(r"<.+>|\[.+\]")
 
 
@@ -49,18 +51,37 @@ class Lexicon:
         A variant repeats the word, or is marked as in `A(2)`. Probabilities after the word are
         ignored. So are entries for silence, which the recogniser allows between any two words.
         """
-        entries = list(_read_entries(Path(path), encoding))
+        with paused_garbage_collection():
+            return cls._from_entries(list(_read_entries(Path(path), encoding)), path)
+
+    @classmethod
+    def _from_entries(cls, entries: list[tuple[str, Pronunciation]], path: Path | str) -> Self:
         if entries and all(units == (word,) for word, units in entries):
             return cls.from_words(word for word, _ in entries)
         if all(len(units) > 1 and _PROBABILITY.fullmatch(units[0]) for _, units in entries):
             entries = [(word, _without_probabilities(units)) for word, units in entries]
+        # One string for each unit, and not one for each use of it.
+        units_seen = {unit for _, units in entries for unit in units}
+        kept = {unit: unit for unit in units_seen if unit.lower() not in _SILENCE_UNITS}
         variants: dict[str, dict[Pronunciation, None]] = {}
         for word, units in entries:
-            if spoken := tuple(unit for unit in units if unit.lower() not in _SILENCE_UNITS):
+            if spoken := tuple(filter(None, map(kept.get, units))):
                 variants.setdefault(word, {})[spoken] = None
         if not variants:
             raise InputError(f"{path}: holds no pronunciations; each line is `word unit unit ...`")
         return cls({word: tuple(variants[word]) for word in sorted(variants)})
+
+    def without_stress(self) -> Self:
+        """ARPAbet's vowels without their digits. Other units, such as tones, stay as they are."""
+        plain = {u: u[:-1] if _STRESSED_VOWEL.fullmatch(u) else u for u in self.units}
+        if self.whole_word or all(unit == bare for unit, bare in plain.items()):
+            return self
+        return type(self)(
+            {
+                word: tuple(dict.fromkeys(tuple(map(plain.__getitem__, v)) for v in variants))
+                for word, variants in self.pronunciations.items()
+            }
+        )
 
     def write(self, path: Path | str) -> None:
         """Write one `word unit unit ...` line per pronunciation."""

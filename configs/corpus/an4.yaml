@@ -2,6 +2,7 @@
 name: an4
 root: null  # null: $ASR_FUSION_DATA/an4, else a download
 lexicon: null  # a file, letters or words; null: AN4's own
+keep_stress: true  # whether AH0 and AH1 are different units
 language_model: null  # an ARPA file, loop or train; null: AN4's own, which is flat
 lm_order: 2  # of a model estimated from train
 sample_rate: null  # null: 16000

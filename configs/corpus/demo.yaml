@@ -6,6 +6,7 @@ test_voices: 12
 utterances_per_voice: 10
 snr: 5.0  # in dB; each utterance's own lies within 5 dB of this
 lexicon: null  # a file, letters or words; null: words
+keep_stress: true  # whether AH0 and AH1 are different units
 language_model: null  # an ARPA file, loop or train; null: loop
 lm_order: 2  # of a model estimated from train
 sample_rate: null  # null: 8000

@@ -3,6 +3,7 @@ name: fsdd
 root: null  # null: $ASR_FUSION_DATA/fsdd, else a download
 join: 1  # digits per utterance
 lexicon: null  # a file, letters or words; null: words
+keep_stress: true  # whether AH0 and AH1 are different units
 language_model: null  # an ARPA file, loop or train; null: loop
 lm_order: 2  # of a model estimated from train
 sample_rate: null  # null: 8000

@@ -8,6 +8,7 @@ allow_commands: false  # whether to run the commands in wav.scp
 channel: null  # counts from 0; null averages the channels
 normalize: null  # none, case, basic or english; null: basic for prose, else none
 lexicon: null  # a file, letters or words; null: letters
+keep_stress: true  # whether AH0 and AH1 are different units
 language_model: null  # an ARPA file, loop or train; null: train
 lm_order: 2  # of a model estimated from train
 sample_rate: null  # null: 16000, or 8000 for narrower audio

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from asr_fusion.corpus import AudioArray, Corpus, Lexicon, NgramModel, Utterance
-from asr_fusion.corpus.readers import an4, fsdd
+from asr_fusion.corpus.readers import an4, fsdd, librispeech
 
 TEXTS = ("yes no", "no", "yes café")
 
@@ -27,6 +27,8 @@ def no_downloads(monkeypatch):
     """The public corpora cannot be fetched, so no test reaches the network by mistake."""
     monkeypatch.setattr(an4, "AN4", replace(an4.AN4, url="file:///no/such/archive"))
     monkeypatch.setattr(fsdd, "FSDD", replace(fsdd.FSDD, url="file:///no/such/archive"))
+    for name, subset in librispeech.SUBSETS.items():
+        monkeypatch.setitem(librispeech.SUBSETS, name, replace(subset, url="file:///no/such"))
 
 
 @pytest.fixture

@@ -84,7 +84,7 @@ def test_the_sample_rate_follows_most_of_the_audio(table, recordings, burst):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"name": "an5"}, "Did you mean 'an4'. Choices: an4, demo, fsdd, kaldi, lhotse, table"),
+        ({"name": "an5"}, "Did you mean 'an4'. Choices: an4, demo, fsdd, kaldi, lhotse, libri"),
         ({"lexikon": "words"}, "Did you mean 'lexicon'"),
         ({"lexicon": "leters"}, "'letters', 'words' or a file"),
         ({"language_model": "lop"}, "'loop', 'train' or an ARPA file"),

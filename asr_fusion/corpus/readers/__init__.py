@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from asr_fusion.corpus.readers import an4, demo, fsdd, kaldi, lhotse, table
+from asr_fusion.corpus.readers import an4, demo, fsdd, kaldi, lhotse, librispeech, table
 from asr_fusion.corpus.records import Listing
 from asr_fusion.corpus.settings import (
     CorpusSettings,
@@ -18,5 +18,6 @@ READERS: dict[str, tuple[type[CorpusSettings], Callable[[Any], Listing]]] = {
     "fsdd": (fsdd.FsddSettings, fsdd.read),
     "kaldi": (ToolkitSettings, kaldi.read),
     "lhotse": (ToolkitSettings, lhotse.read),
+    "librispeech": (librispeech.LibriSpeechSettings, librispeech.read),
     "table": (OwnDataSettings, table.read),
 }

@@ -25,9 +25,10 @@ CONFIGS, RECIPES = _ROOT / "configs", _ROOT / "recipes"
 _GROUPS = ("corpus", "noise", "trainer", "launcher", "sweeper")
 # Keys below these are checked by their own classes, so a default needs no `+` to be overridden.
 _OPEN_KEYS = ("corpus", "noise", "trainer", "streams", "systems", "combinations", "analyses")
+_SPLIT_KEYS = ("corpus.train", "corpus.dev", "corpus.test")
 _PATH_KEYS = (
-    *("out", "noise.root", "corpus.root", "corpus.train", "corpus.dev", "corpus.test"),
-    *("corpus.lexicon", "corpus.language_model"),
+    *("out", "noise.root", "corpus.root", *_SPLIT_KEYS),
+    *("corpus.lexicon", "corpus.language_model", "corpus.lm_text"),
 )
 
 
@@ -89,7 +90,9 @@ def _prepare(override: str, sweep: bool) -> str:
         options = [path.stem for path in (CONFIGS / key).glob("*.yaml")]
         if unknown := [choice for choice in choices if choice not in options]:
             raise unknown_choice(key, unknown[0], options)
-    if key.lstrip("+") in _PATH_KEYS and value != "null" and not value.startswith(("'", '"')):
+    is_list = key.lstrip("+") in _SPLIT_KEYS and value.startswith("[") and value.endswith("]")
+    is_plain = value != "null" and not value.startswith(("'", '"')) and not is_list
+    if key.lstrip("+") in _PATH_KEYS and is_plain:
         value = ",".join(map(_quoted, choices))
     # Hydra refuses `+` for a key that exists, and a later release's recipe may have gained it.
     if "." in key and (key.split(".")[0] in _OPEN_KEYS or key.startswith("+")):
