@@ -46,12 +46,18 @@ def test_the_audio_finds_a_word_that_every_system_missed():
     witness = Witness("thank you", "ann", proposes={"thank": "thank you"})
     fused = Fuser({"audio": witness}).fuse(systems)
     assert fused.transcripts["u"].text == "Well, thank you very much, Ann."
-    doubt = fused.doubts["u"][0]
-    assert (doubt.first, doubt.last) == (1, 3)
+    (doubt,) = [it for it in fused.doubts["u"] if (it.first, it.last) == (1, 3)]
     assert [(it.text, it.systems) for it in doubt.rivals] == [
         ("thank you", ()),
         ("thank", ("s0", "s1")),
     ]
+
+
+def test_the_audio_outweighs_a_majority_in_a_single_sentence():
+    systems = systems_of("She wore a red coat.", "She wore a red coat.", "She wore a green coat.")
+    assert Fuser().fuse(systems).transcripts["u"].text == "She wore a red coat."
+    heard = Fuser({"audio": Witness("green")}).fuse(systems)
+    assert heard.transcripts["u"].text == "She wore a green coat."
 
 
 def test_evidence_that_confirms_few_settled_words_changes_nothing():

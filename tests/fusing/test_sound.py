@@ -7,12 +7,14 @@ import pytest
 import soundfile
 import soxr
 
+import asr_fusion
 from asr_fusion.audio import espeak
 from asr_fusion.base.errors import InputError
 from asr_fusion.fusing.sound import find_recordings, open_listener, recognize
 from asr_fusion.fusion.words.evidence import Draft, Reading, Stretch
 from asr_fusion.pretrained.ctc import CtcModel
 from asr_fusion.pretrained.hub import model_folder
+from asr_fusion.transcripts import read_transcripts
 
 RUN = Path(__file__).parents[1] / "stored" / "run-format-1"
 RATE = 16000
@@ -73,6 +75,26 @@ def test_real_models_hear_speech_and_not_music_or_silence(real_data, tmp_path):
     assert report.findings[5].scores[1] > report.findings[5].scores[0] + 5
     fortune = next(word for word in systems["whisper-tiny"]["talk"].words if word.text == "fortune")
     assert times[2] == pytest.approx((fortune.start, fortune.end), abs=0.3)
+
+
+def test_audio_and_transcripts_make_subtitles_with_the_word_that_all_missed(real_data, tmp_path):
+    audio = real_data / "librispeech/test-clean-a/61/70968/61-70968-0002.opus"
+    from_hub("facebook/wav2vec2-base-960h")
+    texts = {"a": "A fortune and a happy life.", "b": "A fortune and a happy wife."}
+    asr_fusion.fuse(texts, tmp_path / "best.srt", audio=audio)
+    (best,) = read_transcripts(tmp_path / "best.srt").values()
+    assert best.text == "A golden fortune and a happy life."
+    assert 0 < best.words[0].start < 1 < best.words[-1].end < soundfile.info(audio).duration
+
+
+def test_recognisers_alone_are_fused_and_kept(real_data, tmp_path):
+    audio = real_data / "librispeech/test-clean-a/61/70968/61-70968-0002.opus"
+    names = [from_hub("openai/whisper-tiny"), from_hub("facebook/wav2vec2-base-960h")]
+    asr_fusion.fuse([], tmp_path / "best.txt", audio=audio, recognizers=names, keep=tmp_path / "k")
+    kept = sorted((tmp_path / "k").iterdir())
+    assert [path.name for path in kept] == ["wav2vec2-base-960h.txt", "whisper-tiny.txt"]
+    (best,) = read_transcripts(tmp_path / "best.txt").values()
+    assert best.text.lower().rstrip(".!") == "a golden fortune and a happy life"
 
 
 def test_a_stopped_job_goes_on_and_nothing_is_heard_twice(

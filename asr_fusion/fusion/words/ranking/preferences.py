@@ -4,7 +4,7 @@ import numpy as np
 
 from asr_fusion.fusion.words.network.arrays import take
 from asr_fusion.fusion.words.network.slots import EMPTY_SEAT
-from asr_fusion.fusion.words.ranking.verdict import Verdict
+from asr_fusion.fusion.words.ranking.verdict import VOTES, Verdict
 from asr_fusion.fusion.words.ranking.wording_features import WordingFeatures
 from asr_fusion.fusion.words.writing.lines import Line, by_stretch
 from asr_fusion.fusion.words.writing.readable import Writer
@@ -17,18 +17,26 @@ _FAILED = 4.0
 _MAJORITY = 7.0
 _SHORT = 150
 """In slots."""
+_TELLING = 0.6
+"""In nats."""
 _SOME = 0.2
 _REACH = 3
 
 
 def favour_majority(verdict: Verdict) -> Verdict:
-    """In a few sentences no system shows its habits, and the votes count for more."""
+    """In a few sentences no system shows its habits, and the votes count for more.
+
+    That is for want of better knowledge, so it fades in a dispute that evidence has moved.
+    """
     rivals, votes = verdict.rivals, verdict.rivals.votes
     network = rivals.stretches.inputs.network
     slots = network.candidates
     by_word = rivals.mean_over_slots(take(slots.share(slots.votes), slots.of_vote, np.nan))
     share = rivals.with_family(votes.share(votes.votes)) + np.nan_to_num(by_word)
-    return verdict.plus("majority", _MAJORITY * np.exp(-len(network) / _SHORT) * share)
+    evidence = verdict.scores - verdict.parts[VOTES]
+    moved = votes.slot_maximum(evidence) + votes.slot_maximum(-evidence)
+    fading = len(network) / _SHORT + (moved / _TELLING) ** 2
+    return verdict.plus("majority", _MAJORITY * np.exp(-fading) * share)
 
 
 def favour_speech(verdict: Verdict) -> Verdict:
