@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from asr_fusion.fusion.words.fitting import FitResult, cross_validate, fit_combiner
     from asr_fusion.fusion.words.network.building import build_network
     from asr_fusion.fusion.words.network.slots import WordNetwork
+    from asr_fusion.fusion.words.risk.confusion import ConfusionNetwork
+    from asr_fusion.fusion.words.risk.decoding import minimize_risk
     from asr_fusion.fusion.words.voting.bound import oracle
     from asr_fusion.fusion.words.voting.combiner import Combiner
     from asr_fusion.fusion.words.voting.rover import Rover
@@ -22,6 +24,7 @@ __all__ = [
     "MEASURES",
     "Combiner",
     "Complementarity",
+    "ConfusionNetwork",
     "FitResult",
     "Rover",
     "Selection",
@@ -31,6 +34,7 @@ __all__ = [
     "complementarity",
     "cross_validate",
     "fit_combiner",
+    "minimize_risk",
     "oracle",
     "select_systems",
 ]
@@ -42,6 +46,8 @@ _MODULES = {
     "fitting": ("FitResult", "cross_validate", "fit_combiner"),
     "network.building": ("build_network",),
     "network.slots": ("WordNetwork",),
+    "risk.confusion": ("ConfusionNetwork",),
+    "risk.decoding": ("minimize_risk",),
     "voting.bound": ("oracle",),
     "voting.combiner": ("Combiner",),
     "voting.rover": ("Rover",),

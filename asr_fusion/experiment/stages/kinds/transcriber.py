@@ -81,7 +81,7 @@ class Combination(Transcriber):
         return [system.name for system in self.of]
 
     @property
-    def fusion_level(self) -> FusionLevel:
+    def fusion_level(self) -> FusionLevel | None:
         return "words"
 
     def hypotheses(self, data: Dataset) -> dict[str, dict[str, Transcript]]:
