@@ -8,7 +8,6 @@ from asr_fusion.pretrained.language_model import CausalModel
 from asr_fusion.transcripts.scripts import join_words
 
 _BEFORE = 24
-"""A dispute has one to two times so many stretches before it, so that neighbours share them."""
 _AFTER = 5
 
 
@@ -25,13 +24,17 @@ class LanguageEvidence:
             yield Report({place: Finding(tuple(next(scores))) for place in found})
 
 
+def context_start(place: int) -> int:
+    """Where the text before `place` begins. Neighbours begin alike, and so share that work."""
+    return max(place // _BEFORE - 1, 0) * _BEFORE
+
+
 def _in_context(draft: Draft) -> Iterator[tuple[int, list[str]]]:
     """Each dispute's place, and the text around it with each of its readings."""
     written = [stretch.readings[0].written for stretch in draft.stretches]
     for place, stretch in enumerate(draft.stretches):
         if len(stretch.readings) > 1:
-            first = max(place // _BEFORE - 1, 0) * _BEFORE
-            left = join_words(written[first:place])
+            left = join_words(written[context_start(place) : place])
             right = " ".join(written[place + 1 : place + 1 + 2 * _AFTER]).split()[:_AFTER]
             yield (
                 place,

@@ -1,11 +1,11 @@
 """Running a recogniser over recordings of any length."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 from asr_fusion.audio.files import AudioFile
 from asr_fusion.audio.pauses import cut_at_pauses
-from asr_fusion.audio.signals import Audio
+from asr_fusion.audio.signals import Audio, AudioArray
 from asr_fusion.base.progress import progress_bar
 from asr_fusion.listening.models import SpeechModel
 from asr_fusion.pretrained.voice_activity import speech_spans
@@ -18,12 +18,21 @@ def transcribe(model: SpeechModel, recordings: Mapping[str, AudioFile]) -> dict[
     total = sum(recording.duration for recording in recordings.values())
     with progress_bar(f"recognise with {model.name}", total) as advance:
         for id, recording in recordings.items():
-            words: list[Word] = []
-            for start, piece in cut_at_pauses(recording, model.longest_piece):
-                words += _spoken_words(model, piece, recording.start + start)
-                advance(piece.duration)
+            words = words_in(model, recording, recording.start, advance)
             transcripts[id] = Transcript(id, tuple(words))
     return transcripts
+
+
+def words_in(
+    model: SpeechModel,
+    audio: AudioFile | AudioArray,
+    offset: Seconds = 0.0,
+    advance: Callable[[float], None] = lambda _: None,
+) -> Iterator[Word]:
+    """What is said in `audio`, whose start is at the time `offset`."""
+    for start, piece in cut_at_pauses(audio, model.longest_piece):
+        yield from _spoken_words(model, piece, offset + start)
+        advance(piece.duration)
 
 
 def _spoken_words(model: SpeechModel, piece: Audio, offset: Seconds) -> Iterator[Word]:

@@ -9,7 +9,7 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.models.precision import autocast
 from asr_fusion.pretrained.hub import loading, model_folder, quiet
 
-_TOKENS_PER_PASS = {"cpu": 384, "cuda": 1024}
+_TOKENS_PER_CPU_PASS, _TOKENS_PER_GPU_PASS = 384, 1024
 _LONGEST_TEXT = 256
 """In tokens. What follows is not scored."""
 _PROBE = ("The cat sat on the mat.", "The cat is a pet.", "A dog.")
@@ -34,9 +34,9 @@ class _Tree:
 class CausalModel:
     """A model by its name on the Hugging Face hub, or by its folder. It never runs their code."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, device: torch.device | None = None) -> None:
         folder = model_folder(name)
-        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self.device = device or torch.device("cuda" if torch.cuda.is_available() else "cpu")
         with loading(name) as transformers:
             self._tokenizer = transformers.AutoTokenizer.from_pretrained(
                 folder, trust_remote_code=False
@@ -67,11 +67,12 @@ class CausalModel:
         """
         batch: list[list[Tokens]] = []
         tree = _Tree()
+        most = _TOKENS_PER_CPU_PASS if self.device.type == "cpu" else _TOKENS_PER_GPU_PASS
         for number, texts in enumerate(groups, 1):
             batch.append(self._encode(texts))
             for tokens in batch[-1]:
                 tree.add(tokens[:-1])
-            if number == len(groups) or len(tree.nodes) >= _TOKENS_PER_PASS[self.device.type]:
+            if number == len(groups) or len(tree.nodes) >= most:
                 yield from (
                     self._together(batch) if self._shares_prefixes else map(self._apart, batch)
                 )

@@ -121,8 +121,10 @@ class Whisper:
         load = require("faster_whisper").WhisperModel
         folder = str(_converted(self.name, self._folder))
         if require("ctranslate2").get_cuda_device_count():
+            # Each rank of a job has its own GPU.
+            index = torch.cuda.current_device() if torch.cuda.is_available() else 0
             try:
-                model = load(folder, "cuda", compute_type="auto")
+                model = load(folder, "cuda", device_index=index, compute_type="auto")
                 _encode(model, np.zeros(1, np.float32), _WINDOW)  # This loads CUDA's libraries.
             except (RuntimeError, ValueError) as error:
                 logger.warning("%s runs on the CPU, as the GPU failed: %s", self.name, error)

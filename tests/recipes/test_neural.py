@@ -1,7 +1,9 @@
 import pytest
 
+from asr_fusion import experiment
 from asr_fusion.base.errors import InputError
 from asr_fusion.models.network import Network
+from asr_fusion.transcripts import read_transcripts
 
 GMM = ("vars.components=1", "vars.gmm_epochs=6")
 NETWORK = (*GMM, "vars.width=64")
@@ -68,6 +70,27 @@ def test_pretrained(run_built_in, tiny_wav2vec2):
     with_random_weights = ("encoder", "recognizer", "rover")
     systems = run_built_in("pretrained", *NETWORK, *models, untrained=with_random_weights).systems
     assert systems["rover"]["fuses"] == ["encoder", "hybrid", "recognizer"]
+
+
+def test_whisper_is_a_system_that_writes_the_corpus_s_words_with_times(real_data, tmp_path):
+    rows = ["id,audio,text,speaker,split"]
+    for split, number in ("train", 0), ("dev", 1), ("test", 2):
+        chapter = real_data / "librispeech/test-clean-a/61/70968"
+        said = read_transcripts(chapter / "61-70968.trans.txt", format="txt")
+        id = f"61-70968-000{number}"
+        rows.append(f"{id},{chapter / id}.opus,{said[id].text},{split},{split}")
+    (tmp_path / "c.csv").write_text("\n".join(rows))
+    (tmp_path / "r.yaml").write_text(
+        "systems: {whisper: {model: recognizer, source: openai/whisper-tiny}}"
+    )
+    out = experiment.run_recipe(
+        f"recipe={tmp_path}/r.yaml", "corpus=table", f"corpus.root={tmp_path}/c.csv",
+        f"out={tmp_path}/run",
+    )  # fmt: skip
+    (heard,) = read_transcripts(out / "hypotheses/whisper/test.ctm").values()
+    (reference,) = read_transcripts(out / "references/test.txt").values()
+    assert heard.text == reference.text
+    assert all(0 <= it.start <= it.end < 4 and 0 < it.confidence <= 1 for it in heard.words)
 
 
 @pytest.mark.parametrize(

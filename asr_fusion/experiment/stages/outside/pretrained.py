@@ -1,8 +1,6 @@
 """Hugging Face models as a stream and as a system. They need the extra `pretrained`."""
 
 from functools import cached_property
-from importlib.util import find_spec
-from pathlib import Path
 from typing import ClassVar
 
 import torch
@@ -12,29 +10,18 @@ from torch.nn.utils.rnn import pad_sequence
 from asr_fusion.base.progress import track
 from asr_fusion.experiment.engine.batches import Batch, Batches
 from asr_fusion.experiment.engine.dataset import Dataset
-from asr_fusion.experiment.engine.stage import Stage, register
+from asr_fusion.experiment.engine.stage import register
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
+from asr_fusion.experiment.stages.outside.source import FromSource
 from asr_fusion.features import frame_count
 from asr_fusion.models.precision import Precision
-from asr_fusion.pretrained.hub import require_transformers
 from asr_fusion.pretrained.speech import PretrainedEncoder, PretrainedRecognizer
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
 
 
-class PretrainedStage(Stage):
-    """`source` is a model's name on the Hugging Face hub, or a folder that holds one."""
-
-    source: str
+class PretrainedStage(FromSource):
     precision: Precision = "auto"
-
-    def check(self) -> None:
-        if find_spec("transformers") is None:
-            require_transformers()
-
-    def outside_inputs(self) -> object:
-        files = sorted(path for path in Path(self.source).glob("*") if path.is_file())
-        return [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
 
 
 @register("pretrained")
