@@ -23,6 +23,18 @@ def test_models_of_format_1_give_the_same_output(name):
         )
 
 
+def test_a_model_of_format_2_keeps_its_output_and_its_weights_for_fuse():
+    folder = FORMAT_1.with_name("combiners-format-2")
+    combiner = Combiner.load(folder / "learned.model")
+    combined = combine(read_systems(sorted(FORMAT_1.glob("*.ctm"))), combiner)
+    expected = read_transcripts(folder / "combined.ctm")
+    assert {id: it.text for id, it in expected.items()} == {
+        id: combined[id].text for id in expected
+    }
+    assert len(combiner.fusing_weights) == 11
+    assert combiner.fusing_weights["said by ash"] == 0.4264
+
+
 @pytest.mark.parametrize("content", [b"", b"u1 hello", (FORMAT_1 / "cmc.model").read_bytes()[:900]])
 def test_what_is_no_model_is_refused(tmp_path, content):
     (tmp_path / "x").write_bytes(content)
