@@ -7,16 +7,15 @@ from statistics import median_low
 from typing import Any
 
 from asr_fusion.base.errors import InputError, unknown_choice
+from asr_fusion.corpus.pronouncing import with_guesses
 from asr_fusion.corpus.readers import READERS
 from asr_fusion.corpus.records import SPLITS, Corpus, Listing, Utterance
 from asr_fusion.corpus.settings import CorpusSettings, existing_path, parse_settings
 from asr_fusion.corpus.spelling import match_spelling
 from asr_fusion.corpus.splits import Utterances, evenly_spaced, hold_out, in_order, take_speakers
-from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.corpus.text_model import locate_text, model_of_text
+from asr_fusion.language.lexicon import MAX_TASK_LEXICON, Lexicon
 from asr_fusion.language.ngram_model import NgramModel
-
-# A bigger lexicon is a general dictionary: its words would swamp the decoder and not help.
-MAX_TASK_LEXICON = 2000
 
 
 def load_corpus(name: str = "demo", **settings: Any) -> Corpus:
@@ -28,6 +27,7 @@ def load_corpus(name: str = "demo", **settings: Any) -> Corpus:
         raise unknown_choice("corpus", name, READERS)
     settings_class, read = READERS[name]
     chosen = parse_settings(settings_class, "corpus", settings)
+    text = locate_text(chosen)
     with _naming_the_encoding_setting():
         lexicon, model = _read_lexicon(chosen), _read_language_model(chosen)
         listing = read(chosen)
@@ -36,26 +36,23 @@ def load_corpus(name: str = "demo", **settings: Any) -> Corpus:
         lexicon = listing.lexicon
     if lexicon and not chosen.keep_stress:
         lexicon = lexicon.without_stress()
-    if chosen.language_model is None:
+    if chosen.language_model is None and text is None:
         model = listing.language_model
     known = lexicon.pronunciations if lexicon else model.vocabulary if model else None
-    train, dev, test = match_spelling(splits, known, getattr(chosen, "normalize", "none"))
+    normalizer = getattr(chosen, "normalize", "none")
+    train, dev, test = match_spelling(splits, known, normalizer, recase=_is_dictionary(lexicon))
 
     spoken = {word for utterance in train for word in utterance.words}
     if not spoken:
         raise InputError("the training transcripts hold no words")
-    if lexicon is None:
-        make = Lexicon.from_words if chosen.lexicon == "words" else Lexicon.from_letters
-        lexicon = make(spoken | (model.vocabulary if model else set()))
+    if text is not None:
+        with _naming_the_encoding_setting():
+            model = model_of_text(text, chosen, lexicon, spoken)
+    lexicon = _complete_lexicon(lexicon, model, spoken, chosen)
     from_train = model is None and chosen.language_model != "loop"
     if from_train:
-        model = _estimate_language_model(train, lexicon, chosen.lm_order)
+        model = _estimate_language_model(train, lexicon, chosen)
     model = model or NgramModel.word_loop(lexicon.pronunciations)
-    if model.vocabulary.isdisjoint(lexicon.pronunciations):
-        raise InputError(
-            f"the language model (with '{min(model.vocabulary, default='')}') and the lexicon "
-            f"(with '{min(lexicon.pronunciations)}') share no word; spell both in the same case"
-        )
     rate = chosen.sample_rate or listing.sample_rate or _usual_rate(train)
     return Corpus(name, train, dev, test, lexicon, model, rate, listing.synthetic, from_train)
 
@@ -101,9 +98,40 @@ def _complete_splits(listing: Listing, settings: CorpusSettings) -> list[Utteran
     return [evenly_spaced(split, cap) if cap else split for split in splits.values()]
 
 
-def _estimate_language_model(train: Utterances, lexicon: Lexicon, order: int) -> NgramModel:
-    words = lexicon.pronunciations if len(lexicon.pronunciations) <= MAX_TASK_LEXICON else ()
-    return NgramModel.estimate([utterance.words for utterance in train], order, words)
+def _is_dictionary(lexicon: Lexicon | None) -> bool:
+    return lexicon is not None and len(lexicon.pronunciations) > MAX_TASK_LEXICON
+
+
+def _complete_lexicon(
+    lexicon: Lexicon | None, model: NgramModel | None, spoken: set[str], settings: CorpusSettings
+) -> Lexicon:
+    """A lexicon of the words `spoken` in training, and of those of `model`."""
+    expected = model.vocabulary if model else frozenset()
+    guesses = lexicon is not None and settings.guess_pronunciations
+    if lexicon is None:
+        make = Lexicon.from_words if settings.lexicon == "words" else Lexicon.from_letters
+        lexicon = make(spoken | expected)
+    if (words := expected if model else spoken).isdisjoint(lexicon.pronunciations):
+        holder = "language model" if model else "training text"
+        raise InputError(
+            f"the {holder} (with '{min(words, default='')}') and the lexicon "
+            f"(with '{min(lexicon.pronunciations)}') share no word; spell both in the same case"
+        )
+    if not guesses:
+        return lexicon
+    if lexicon.whole_word:
+        return Lexicon.from_words(spoken | lexicon.pronunciations.keys())
+    # A task's own lexicon lists what is to be recognised, whatever else an ARPA file has.
+    is_open = settings.lm_text is not None or _is_dictionary(lexicon)
+    return with_guesses(lexicon, spoken, expected if is_open else ())
+
+
+def _estimate_language_model(
+    train: Utterances, lexicon: Lexicon, settings: CorpusSettings
+) -> NgramModel:
+    words = () if _is_dictionary(lexicon) else lexicon.pronunciations
+    sentences = [utterance.words for utterance in train]
+    return NgramModel.estimate(sentences, settings.lm_order or 2, words, settings.lm_prune)
 
 
 def _usual_rate(train: Sequence[Utterance]) -> int:

@@ -20,9 +20,18 @@ class CorpusSettings:
     """A file, "letters" or "words"."""
     keep_stress: bool = True
     """Whether AH0 and AH1 are different units."""
+    guess_pronunciations: bool = True
+    """Whether letter-to-sound adds the words that a lexicon file lacks."""
     language_model: str | Path | None = None
     """An ARPA file, "loop", or "train" to estimate it from the training text."""
-    lm_order: int = 2
+    lm_text: Path | None = None
+    """A text to estimate the language model from, with one sentence on each line."""
+    lm_order: int | None = None
+    """3 for `lm_text`, and 2 for the training text."""
+    lm_prune: float = 0.0
+    lm_max_words: int = 200_000
+    lm_min_count: int = 3
+    """How often `lm_text` must have a word that the lexicon lacks."""
     sample_rate: int | None = None
     max_utterances: int | None = None
     """Per split, for quick trials."""
@@ -34,7 +43,11 @@ class CorpusSettings:
 
     def __post_init__(self) -> None:
         least = {"lm_order": 1, "max_utterances": 1, "sample_rate": 8000}
-        require_at_least(self, "corpus", least)
+        require_at_least(self, "corpus", least | {"lm_max_words": 1, "lm_min_count": 1})
+        if not 0 <= self.lm_prune < 1:
+            raise InputError(f"corpus.lm_prune is 0 or a share such as 1e-7, not {self.lm_prune}")
+        if self.lm_text is not None and self.language_model is not None:
+            raise InputError("set corpus.lm_text or corpus.language_model, and not both")
         if not 0 < self.held_out < 1:
             raise InputError(f"corpus.held_out must lie between 0 and 1, not {self.held_out}")
 
@@ -94,7 +107,7 @@ def _names_as_text(values: Mapping[str, Any]) -> dict[str, Any]:
     """YAML reads the folder `2024` and the speaker `19` as numbers."""
     mended = dict(values)
     for key, value in values.items():
-        if key in ("root", "train", "dev", "test") and isinstance(value, int | Path):
+        if key in ("root", "train", "dev", "test", "lm_text") and isinstance(value, int | Path):
             mended[key] = str(value)
         elif key in ("train", "dev", "test") and isinstance(value, list | tuple):
             mended[key] = [str(name) for name in value]

@@ -17,6 +17,9 @@ from asr_fusion.transcripts.limits import paused_garbage_collection
 
 Pronunciation: TypeAlias = tuple[str, ...]
 
+MAX_TASK_LEXICON = 2000
+"""A bigger lexicon is a general dictionary: its words would swamp the decoder and not help."""
+
 _SILENCE_TAGS = {"<sil>", "<eps>"}
 _SILENCE_UNITS = {"sil", *_SILENCE_TAGS}
 _COMMENT = (";;", "##")
@@ -111,13 +114,18 @@ class Lexicon:
         )
 
 
+def is_tag(word: str) -> bool:
+    """Whether the word names a sound, as `<noise>` and `[laughter]` do."""
+    return bool(_TAG.fullmatch(word))
+
+
 def _escaped(word: str) -> str:
     """A word that looks like a variant or a comment gets a variant mark, which reading removes."""
     return f"{word}(1)" if _VARIANT_MARK.search(word) or word.startswith(_COMMENT) else word
 
 
 def _letters(word: str) -> Pronunciation:
-    if _TAG.fullmatch(word):
+    if is_tag(word):
         return (word,)
     letters = tuple(sign for sign in word.lower() if unicodedata.category(sign)[0] in "LMN")
     return letters or (word,)

@@ -7,11 +7,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from asr_fusion.base.atomic import write_text
+from asr_fusion.base.atomic import atomic_path
 from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.language import arpa
-from asr_fusion.language.arpa import END, NEVER, START, UNKNOWN, Ngram
+from asr_fusion.language.arpa import END, NEVER, START, UNKNOWN
 from asr_fusion.language.kneser_ney import kneser_ney
+from asr_fusion.language.numbered_text import NumberedText
+from asr_fusion.language.trie import LARGE, Ngram, NgramTrie
+
+_TEXT, _ARRAYS = "language_model.arpa", "language_model.safetensors"
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class NgramModel:
     """`ngrams` maps each n-gram to its natural-log probability and back-off weight.
 
     Sentences start with "<s>" and end with "</s>". "<unk>", if present, stands for any other word.
+    A model that was read or estimated holds `ngrams` as arrays.
     """
 
     order: int
@@ -33,22 +38,45 @@ class NgramModel:
 
     @classmethod
     def estimate(
-        cls, sentences: Iterable[Sequence[str]], order: int = 2, vocabulary: Iterable[str] = ()
+        cls,
+        sentences: Iterable[Sequence[str]],
+        order: int = 2,
+        vocabulary: Iterable[str] = (),
+        prune: float = 0.0,
     ) -> Self:
         """Interpolated modified Kneser-Ney, from sentences of words without "<s>" and "</s>".
 
-        "<unk>" and the words of `vocabulary` get a share even if the sentences lack them.
+        "<unk>" and the words of `vocabulary` get a share even if the sentences lack them. An n-gram
+        is dropped if that raises perplexity by less than the share `prune`, such as 1e-7.
         """
-        return cls(order, kneser_ney(sentences, order, vocabulary))
+        text = NumberedText.of(sentences)
+        return cls(order, kneser_ney(text.over([*text.words, *vocabulary]), order, prune))
 
     @classmethod
     def read_arpa(cls, path: Path | str, encoding: str | None = None) -> Self:
         """Read an ARPA file, which may be gzipped and may have prose above its `\\data\\` line."""
-        ngrams = arpa.read_ngrams(Path(path), encoding)
-        return cls(max(map(len, ngrams)), ngrams)
+        trie = arpa.read_ngrams(Path(path), encoding)
+        return cls(trie.order, trie)
 
     def write_arpa(self, path: Path | str) -> None:
-        write_text(Path(path), arpa.format_ngrams(self.ngrams, self.order))
+        with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
+            file.writelines(map(str.encode, arpa.format_ngrams(self.trie)))
+
+    @classmethod
+    def load(cls, folder: Path | str) -> Self:
+        """The model that `save` left in `folder`."""
+        if not (arrays := Path(folder, _ARRAYS)).exists():
+            return cls.read_arpa(Path(folder, _TEXT))
+        trie = NgramTrie.load(arrays)
+        return cls(trie.order, trie)
+
+    def save(self, folder: Path | str) -> None:
+        """Store a small model as an ARPA file, and a large one as arrays, which open at once."""
+        if len(self.ngrams) > LARGE:
+            self.trie.save(Path(folder, _ARRAYS))
+        else:
+            self.write_arpa(Path(folder, _TEXT))
+            Path(folder, _ARRAYS).unlink(missing_ok=True)
 
     def log_prob(self, word: str, history: Sequence[str] = ()) -> float:
         """ln P(word | history), where `history` is the words before, oldest first, of any length.
@@ -75,8 +103,18 @@ class NgramModel:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content."""
-        return fingerprint_of(arpa.format_ngrams(self.ngrams, self.order))
+        if len(self.ngrams) > LARGE:
+            return self.trie.checksum
+        return fingerprint_of("".join(arpa.format_ngrams(self.trie)))
+
+    @cached_property
+    def trie(self) -> NgramTrie:
+        """`ngrams` as arrays."""
+        if isinstance(self.ngrams, NgramTrie) and self.ngrams.order == self.order:
+            return self.ngrams
+        return NgramTrie.from_mapping(self.ngrams, self.order)
 
     @cached_property
     def _known(self) -> frozenset[str]:
-        return frozenset(ngram[0] for ngram in self.ngrams if len(ngram) == 1)
+        trie = self.trie
+        return frozenset(trie.words[n] for rows in trie.rows(1) for n in rows.words[:, 0].tolist())

@@ -117,7 +117,7 @@ def write_models(folder: Path, recipe: Recipe, parts: Mapping[Path, Path], selec
     shutil.rmtree(scratch, ignore_errors=True)
     for place, source in parts.items():
         shutil.copytree(source, scratch / place, ignore=shutil.ignore_patterns(MANIFEST))
-    recipe.context.language_model.write_arpa(scratch / "language_model.arpa")
+    recipe.context.language_model.save(scratch)
     index = {
         "format": FORMAT,
         "sample_rate": recipe.context.sample_rate,

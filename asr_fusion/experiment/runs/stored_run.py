@@ -30,7 +30,7 @@ class StoredRun:
         self.sample_rate: int = index["sample_rate"]
         self.recipe = Recipe(index)
         self._ranks = Ranks(device=_usable(device))
-        language_model = NgramModel.read_arpa(self._models / "language_model.arpa")
+        language_model = NgramModel.load(self._models)
         self.recipe.context = Context(
             StageCache(Path(), self._ranks), self.sample_rate, language_model, models=self._models
         )

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.language.arpa import END, START, Ngram
+from asr_fusion.language.arpa import END, START
 from asr_fusion.language.lexicon import Lexicon
 from asr_fusion.language.ngram_model import NgramModel
+from asr_fusion.language.trie import Nodes
+from asr_fusion.language.trie_search import backed_off, suffix_links
 
-MAX_WORDS = 65_000
-MAX_NGRAMS = 5_000_000
+MAX_WORDS = 250_000
+MAX_NGRAMS = 150_000_000
 
 logger = logging.getLogger(__name__)
 
@@ -61,46 +64,103 @@ def shared_vocabulary(lexicon: Lexicon, model: NgramModel) -> tuple[str, ...]:
 
 def build_grammar(model: NgramModel, vocabulary: Sequence[str]) -> Grammar:
     """The automaton that gives each sentence over `vocabulary` exactly `model`'s probability."""
-    numbers = {word: number for number, word in enumerate(vocabulary)}
-    usable = [
-        ngram
-        for ngram in model.ngrams
-        if all(
-            word in numbers for word in ngram[ngram[0] == START : len(ngram) - (ngram[-1] == END)]
-        )
-    ]
-    # Pruned models may lack an n-gram's prefix, so all prefixes are taken from the n-grams.
-    histories = dict.fromkeys([(), *(ngram[:end] for ngram in usable for end in range(len(ngram)))])
-    states = {history: state for state, history in enumerate(histories)}
+    trie = model.trie
+    numbers = np.full(len(trie.words), -1, np.int32)
+    numbers[[trie.numbers[word] for word in vocabulary]] = np.arange(len(vocabulary))
+    start, end = (trie.numbers.get(marker, -1) for marker in (START, END))
+    is_state, is_arc = _reachable(trie.nodes, numbers, start, end)
+    states = np.where(is_state, np.cumsum(is_state, dtype=np.int32) - 1, -1)
+    num_states, num_arcs = np.count_nonzero(is_state), np.count_nonzero(is_arc)
+    grammar = Grammar(
+        start=0,
+        first_arc=np.zeros(num_states + 1, np.int64),
+        words=np.empty(num_arcs, np.int32),
+        targets=np.empty(num_arcs, np.int32),
+        log_probs=np.empty(num_arcs),
+        shorter=np.empty(num_states, np.int32),
+        backoff=np.empty(num_states),
+        final=np.zeros(num_states),
+    )
+    links = suffix_links(trie.nodes)
+    _fill(grammar, trie.nodes, links, states, is_arc, numbers, end if (END,) in trie else -1)
+    first, weight = _settle(trie.nodes, links, states, 1 + start)
+    grammar = grammar._replace(start=first, final=grammar.final + weight)
+    return grammar if list(vocabulary) == sorted(vocabulary) else _with_sorted_arcs(grammar)
 
-    def settle(history: Ngram) -> tuple[int, float]:
-        """The longest state that ends `history`, and the back-off weights on the way to it."""
-        history, weight = history[max(0, len(history) - model.order + 1) :], 0.0
-        while history not in states:
-            weight += model.ngrams.get(history, (0.0, 0.0))[1]
-            history = history[1:]
-        return states[history], weight
 
-    def arc(ngram: Ngram) -> tuple[int, int, int, float]:
-        target, weight = settle(ngram)
-        log_prob = model.log_prob(ngram[-1], ngram[:-1])
-        return states[ngram[:-1]], numbers[ngram[-1]], target, log_prob + weight
+@njit(cache=True)
+def _reachable(
+    nodes: Nodes, numbers: np.ndarray, start: int, end: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which inner nodes are states, and which nodes are arcs, given the words with a number."""
+    inner = len(nodes.backoffs)
+    is_history = np.zeros(inner, np.bool_)
+    is_history[0] = True
+    for parent in range(inner):
+        if is_history[parent]:
+            for node in range(nodes.first_child[parent], min(nodes.first_child[parent + 1], inner)):
+                word = nodes.last_words[node]
+                is_history[node] = numbers[word] >= 0 or (parent == 0 and word == start)
+    is_state, is_arc = np.zeros(inner, np.bool_), np.zeros(len(nodes.last_words), np.bool_)
+    is_state[0] = True
+    for parent in range(inner - 1, -1, -1):
+        if is_history[parent]:
+            for node in range(nodes.first_child[parent], nodes.first_child[parent + 1]):
+                word = nodes.last_words[node]
+                # A pruned model may lack an n-gram, and have longer ones that start with it.
+                if not np.isnan(nodes.log_probs[node]) or (node < inner and is_state[node]):
+                    is_arc[node] = numbers[word] >= 0
+                    is_state[parent] |= is_arc[node] or word == end
+    return is_state, is_arc
 
-    spoken = (ngram for ngram in {*usable, *states} if ngram and ngram[-1] in numbers)
-    arcs = np.fromiter(map(arc, spoken), np.dtype((np.float64, 4)))
-    sources, words, targets, log_probs = arcs[np.lexsort((arcs[:, 1], arcs[:, 0]))].T
-    shorter, skipped = np.array([settle(history[1:]) for history in states]).T
-    backoff = skipped + [model.ngrams.get(history, (0.0, 0.0))[1] for history in states]
-    has_end = (END,) in model.ngrams
-    final = np.array([model.log_prob(END, history) if has_end else 0.0 for history in states])
-    start, start_weight = settle((START,))
-    return Grammar(
-        start=start,
-        first_arc=np.searchsorted(sources, np.arange(len(states) + 1)),
-        words=words.astype(np.int32),
-        targets=targets.astype(np.int32),
-        log_probs=log_probs.copy(),
-        shorter=shorter.astype(np.int32),
-        backoff=backoff,
-        final=final + start_weight,
+
+@njit(cache=True)
+def _settle(nodes: Nodes, links: np.ndarray, states: np.ndarray, node: int) -> tuple[int, float]:
+    """The longest state that ends the n-gram `node`, and the back-off weights on the way to it."""
+    if node >= len(states):
+        node = links[node]
+    weight = 0.0
+    while states[node] < 0:
+        weight += nodes.backoffs[node]
+        node = links[node]
+    return states[node], weight
+
+
+@njit(cache=True)
+def _fill(
+    grammar: Grammar,
+    nodes: Nodes,
+    links: np.ndarray,
+    states: np.ndarray,
+    is_arc: np.ndarray,
+    numbers: np.ndarray,
+    end: int,
+) -> None:
+    arc = 0
+    for history in range(len(states)):
+        state = states[history]
+        if state < 0:
+            continue
+        for node in range(nodes.first_child[history], nodes.first_child[history + 1]):
+            if is_arc[node]:
+                word, log_prob = np.int64(nodes.last_words[node]), nodes.log_probs[node]
+                if np.isnan(log_prob):
+                    log_prob = backed_off(nodes, links, history, word)
+                grammar.targets[arc], weight = _settle(nodes, links, states, np.int64(node))
+                grammar.words[arc], grammar.log_probs[arc] = numbers[word], log_prob + weight
+                arc += 1
+        grammar.first_arc[state + 1] = arc
+        grammar.shorter[state], skipped = _settle(nodes, links, states, np.int64(links[history]))
+        grammar.backoff[state] = skipped + nodes.backoffs[history]
+        if end >= 0:
+            grammar.final[state] = backed_off(nodes, links, history, end)
+
+
+def _with_sorted_arcs(grammar: Grammar) -> Grammar:
+    sources = np.repeat(np.arange(len(grammar.final)), np.diff(grammar.first_arc))
+    order = np.lexsort((grammar.words, sources))
+    return grammar._replace(
+        words=grammar.words[order],
+        targets=grammar.targets[order],
+        log_probs=grammar.log_probs[order],
     )

@@ -66,7 +66,7 @@ class PretrainedSystem(PretrainedStage, Transcriber):
 
     @cached_property
     def known_words(self) -> list[str]:
-        return sorted(words[0] for words in self.context.language_model.ngrams if len(words) == 1)
+        return list(self.context.language_model.trie.words)
 
     @cached_property
     def recognizer(self) -> PretrainedRecognizer:

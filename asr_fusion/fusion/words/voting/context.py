@@ -53,15 +53,12 @@ class HashedNgrams:
 
     @classmethod
     def of(cls, model: "NgramModel") -> Self:
-        words = sorted({word for ngram in model.ngrams for word in ngram})
-        key_of = dict(zip(words, hash_texts(words).tolist(), strict=True))
-        keys, values = [], []
-        for order in range(1, MAX_ORDER + 1):
-            ngrams = [ngram for ngram in model.ngrams if len(ngram) == order]
-            columns = np.array([key_of[word] for ngram in ngrams for word in ngram], np.uint64)
-            keys.append(mix(*columns.reshape(-1, order).T))
-            values += [model.ngrams[ngram] for ngram in ngrams]
-        return cls(Tally.of(np.concatenate(keys), *np.maximum(values, FLOOR).T))
+        trie = model.trie
+        key_of = hash_texts(list(trie.words))
+        tables = [rows for n in range(min(trie.order, MAX_ORDER)) for rows in trie.rows(n + 1)]
+        keys = np.concatenate([mix(*key_of[rows.words].T) for rows in tables])
+        values = np.concatenate([np.stack(rows[1:]) for rows in tables], axis=1, dtype=np.float64)
+        return cls(Tally.of(keys, *np.maximum(values, FLOOR)))
 
     def knows(self, words: np.ndarray) -> np.ndarray:
         return self.table.places(mix(words)) >= 0
