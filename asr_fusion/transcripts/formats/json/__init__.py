@@ -8,11 +8,11 @@ only once a file turns out to be JSON.
 
 import re
 
-from asr_fusion.transcripts.formats.json.writing import write_json, write_jsonl, write_seglst
+from asr_fusion.transcripts.formats.json.writing import write_json as write_json
+from asr_fusion.transcripts.formats.json.writing import write_jsonl as write_jsonl
+from asr_fusion.transcripts.formats.json.writing import write_seglst as write_seglst
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.records import Transcript
-
-__all__ = ["looks_like", "names_recordings", "read", "write_json", "write_jsonl", "write_seglst"]
 
 _OPENING = re.compile(r'\s*+(?:\[\s*+)?\{\s*+"')
 
