@@ -75,6 +75,7 @@ def _parse_weights(_: click.Context, __: click.Parameter, pairs: list[str]) -> d
     callback=_parse_weights,
     help="The weight of a system's votes, instead of 1. May be repeated.",
 )
+@voting_options.alternatives
 @voting_options.alignment
 @options.normalize
 @options.encoding
@@ -85,6 +86,7 @@ def command(
     output_name: str,
     model: Path | None,
     network_path: Path | None,
+    alternatives: bool,
     alignment: Alignment,
     normalizer: str,
     encoding: str | None,
@@ -97,6 +99,7 @@ def command(
     Examples:
       asr-fusion combine whisper.json kaldi.ctm cloud.srt -o best.ctm
       asr-fusion combine workers.csv --model crowd.model -o best.txt
+      asr-fusion combine lattices/ vosk.json --alternatives -o best.ctm
     """
     # Python would spend a tenth of a short run sweeping numba's objects as it exits.
     atexit.register(gc.freeze)
@@ -106,14 +109,16 @@ def command(
         voting_options.check_output_file(network_path, [*hypotheses, model])
         if network_path.resolve() == output.resolve():
             raise InputError(f"{output} cannot hold both the result and the network")
-    combiner = _load(model) if model else Combiner(Rover(**voting), normalizer, alignment)
+    plain = Combiner(Rover(**voting), normalizer, alignment, alternatives=alternatives)
+    combiner = _load(model) if model else plain
 
-    systems = read_systems(hypotheses, encoding, input_format)
+    systems = read_systems(hypotheses, encoding, input_format, alternatives=combiner.alternatives)
     for name in voting["weights"].keys() - systems.keys():
         raise unknown_choice("system", name, systems)
     voters = voting_options.ready_to_align(systems, hypotheses)
     weights = {voting["weights"].get(name, 1.0) for name in systems}
-    if len(systems) == 2 and not model and voting["alpha"] == 1 and len(weights) == 1:
+    is_majority = not (model or alternatives) and voting["alpha"] == 1 and len(weights) == 1
+    if len(systems) == 2 and is_majority:
         logger.warning(
             "a plain vote cannot settle what two systems disagree on: each tie goes to the higher "
             "confidence, or else to a word over none. Add a third, or use `fuse` or `fit`"
@@ -138,6 +143,8 @@ def _load(model: Path) -> Combiner:
                 f"{model} was fitted with {option.opts[0]} {settled[name]}. "
                 "Leave the option out, or fit again"
             )
+        if name == "alternatives" and not combiner.alternatives:
+            raise InputError(f"{model} was fitted without --alternatives. Fit it again with them")
         if name in ("alpha", "null_confidence", "pooling", "weights"):
             raise InputError(f"{option.opts[0]} is for voting without a model. Leave one out")
     return combiner

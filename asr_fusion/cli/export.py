@@ -1,6 +1,7 @@
-"""`asr-fusion export`: features, state scores or alignments for other toolkits."""
+"""`asr-fusion export`: features, state scores, alignments or lattices for other toolkits."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,12 +28,13 @@ if TYPE_CHECKING:
 @click.option("--stream", metavar="NAME", help="Write this stream's features.")
 @click.option("--system", metavar="NAME", help="Write this system's log state scores.")
 @click.option("--alignments", metavar="NAME", help="Write this system's forced alignments.")
+@click.option("--lattices", metavar="NAME", help="Write this system's word lattices.")
 @click.option(
     "--format",
     type=click.Choice(["kaldi", "htk"]),
     default="kaldi",
     show_default=True,
-    help="Of features and scores.",
+    help="Of features, scores and lattices.",
 )
 @click.option(
     "--split",
@@ -55,11 +57,12 @@ def command(
     stream: str | None,
     system: str | None,
     alignments: str | None,
+    lattices: str | None,
     format: Literal["kaldi", "htk"],
     splits: tuple[str, ...],
     changes: tuple[str, ...],
 ) -> None:
-    """Write a run's features, state scores or alignments as Kaldi or HTK files.
+    """Write a run's features, state scores, alignments or lattices as Kaldi or HTK files.
 
     Without AUDIO, it takes the run's own corpus and writes DIR/train, DIR/dev and DIR/test.
     With AUDIO, an utterance's id is its file's stem.
@@ -69,9 +72,10 @@ def command(
       asr-fusion export runs/an4 --stream mfcc -o features
       asr-fusion export runs/an4 new/*.wav --system plp --format htk -o scores
       asr-fusion export runs/an4 --alignments mfcc --split train -o targets
+      asr-fusion export runs/an4 --lattices mfcc --split test --format htk -o lattices
     """
-    if sum(name is not None for name in (stream, system, alignments)) != 1:
-        raise click.UsageError("give one of --stream, --system and --alignments")
+    if sum(name is not None for name in (stream, system, alignments, lattices)) != 1:
+        raise click.UsageError("give one of --stream, --system, --alignments and --lattices")
     if audio and (alignments or splits or changes):
         raise click.UsageError(
             "--alignments, --split and --set are for the run's corpus, not AUDIO"
@@ -79,32 +83,34 @@ def command(
     if alignments and format == "htk":
         raise click.UsageError("alignments are written as Kaldi text only; leave out --format")
 
-    from asr_fusion.experiment.runs.export import export_alignments, export_frames, splits_of_run
+    from asr_fusion.experiment.runs import export
     from asr_fusion.experiment.runs.stored_run import StoredRun
     from asr_fusion.experiment.stages.kinds.stream import Stream
     from asr_fusion.experiment.stages.kinds.system import System
+    from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 
     run = StoredRun(run_dir)
-    stage = run.stage(stream, Stream) if stream else run.stage(system or alignments or "", System)
+    written: tuple[str, ...]
+    if lattices:
+        write = partial(
+            export.export_lattices, run, run.stage(lattices, Transcriber), format=format
+        )
+        written = ("lat.txt", "words.txt", "frame_shift") if format == "kaldi" else ("*.slf",)
+    elif alignments:
+        write = partial(export.export_alignments, run, run.stage(alignments, System))
+        written = ("ali.txt",)
+    else:
+        stage = run.stage(stream, Stream) if stream else run.stage(system or "", System)
+        write = partial(export.export_frames, run, stage, format=format)
+        written = ("feats.ark", "feats.scp") if format == "kaldi" else ("*.htk",)
     parts = {output: _from_files(audio)}
     if not audio:
-        own = splits_of_run(run_dir, dict(map(_parse_change, changes)))
+        own = export.splits_of_run(run_dir, dict(map(_parse_change, changes)))
         parts = {output / split: own[split] for split in splits or own}
-    written = (
-        ("ali.txt",)
-        if alignments
-        else ("feats.ark", "feats.scp")
-        if format == "kaldi"
-        else ("*.htk",)
-    )
     if there := [file for folder in parts for name in written for file in folder.glob(name)]:
         raise InputError(f"{there[0]} exists; choose another folder, or delete its files first")
     for folder, utterances in parts.items():
-        if alignments and isinstance(stage, System):
-            count = export_alignments(run, stage, utterances, folder)
-        else:
-            count = export_frames(run, stage, utterances, folder, format)
-        click.echo(f"{folder}: {count} of {len(utterances)} utterances")
+        click.echo(f"{folder}: {write(utterances, folder)} of {len(utterances)} utterances")
 
 
 def _from_files(paths: Sequence[Path]) -> tuple["Utterance", ...]:

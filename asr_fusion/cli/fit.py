@@ -61,6 +61,7 @@ SHORTEST_LEAK = 8
 @evidence_options.language_model
 @evidence_options.audio
 @evidence_options.acoustic_model
+@voting_options.alternatives
 @voting_options.alignment
 @options.normalize
 @options.encoding
@@ -77,6 +78,7 @@ def command(
     language_model: str | None,
     audio: Path | None,
     acoustic_model: str | None,
+    alternatives: bool,
     alignment: Alignment,
     normalizer: str,
     encoding: str | None,
@@ -95,7 +97,9 @@ def command(
     """
     voting_options.check_output_file(output, [reference, *hypotheses, lm_text])
     with paused_garbage_collection():
-        references, systems = read_with_references(reference, hypotheses, encoding, input_format)
+        references, systems = read_with_references(
+            reference, hypotheses, encoding, input_format, alternatives=alternatives
+        )
         ngrams = None
         if lm_text and method == "rover":
             logger.warning("rover uses no language model, so %s is not read", lm_text)
@@ -114,6 +118,7 @@ def command(
         language_model=ngrams,
         smoothing=smoothing,
         folds=folds,
+        alternatives=alternatives,
     )
     tailor.fit(result, voters).save(output)
     if as_json:

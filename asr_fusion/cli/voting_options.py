@@ -21,6 +21,11 @@ alignment = click.option(
     show_default=True,
     help="Align words by their text alone, or also by their times, which must share one clock.",
 )
+alternatives = click.option(
+    "--alternatives",
+    is_flag=True,
+    help="Let a system share its vote among the words of its lattices or N-best lists.",
+)
 
 
 def ready_to_align(systems: Systems, paths: Sequence[Path]) -> Systems:

@@ -17,6 +17,7 @@ from asr_fusion.fusing.sources import (
     with_recognized,
 )
 from asr_fusion.fusion.words.fusing import Fuser
+from asr_fusion.fusion.words.network.participation import lattices_in
 from asr_fusion.fusion.words.voting.combiner import Combiner
 from asr_fusion.fusion.words.writing.readable import Style
 from asr_fusion.transcripts.limits import paused_garbage_collection
@@ -66,7 +67,7 @@ def fuse(
     systems = read_hypotheses(hypotheses, encoding, format)
     ids = sorted(set().union(*systems.values()))
     recordings = recordings_in(audio, ids, needed=bool(recognizers or acoustic_model))
-    if len(systems) + len(recognizers) < (1 if audio else 2):
+    if len(systems) + len(recognizers) < (1 if audio or lattices_in(systems) else 2):
         raise InputError(
             "fuse needs two or more transcripts of the same speech, or else --audio with a "
             "transcript or a --recognizer"

@@ -28,7 +28,7 @@ def read_hypotheses(hypotheses: Hypotheses, encoding: str | None, format: str | 
     paths = [hypotheses] if isinstance(hypotheses, str | _OsPath) else list(hypotheses)
     if not all(isinstance(path, str | _OsPath) for path in paths):
         raise InputError("give fuse a list of files, or a dictionary from names to transcripts")
-    systems = read_systems(paths, encoding, format, punctuated=True)
+    systems = read_systems(paths, encoding, format, punctuated=True, alternatives=True)
     # Only a table can hold a crowd, whose workers were not asked for every utterance.
     is_table = len(systems) > len(paths)
     return systems if is_table else fill_missing(systems, set().union(*systems.values()))

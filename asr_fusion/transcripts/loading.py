@@ -1,6 +1,7 @@
 """Loading one file or folder, whatever its format."""
 
 import logging
+import re
 import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.transcripts import formats
 from asr_fusion.transcripts.decoding import decode, read_bytes
-from asr_fusion.transcripts.formats import foreign, json, office, table
+from asr_fusion.transcripts.formats import espnet, foreign, json, kaldi, office, table
 from asr_fusion.transcripts.formats.prose.ids import Verdict, judge
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.limits import MAX_LINE_CHARACTERS, MAX_WORDS, paused_garbage_collection
@@ -25,6 +26,8 @@ _OFFICE = ("xlsx", "xls", "docx")
 # Whisper and its relatives save each recording in several formats, of which JSON says the most.
 _RENDERINGS = (".srt", ".vtt", ".tsv", ".csv", ".txt")
 _ANNOTATIONS = ("textgrid", "eaf")
+_LATTICES = ("slf", "lat")
+_KALDI_LATTICES = re.compile(r"lat(\.\d+)?(\.txt)?(\.gz)?")
 
 
 @dataclass(slots=True)
@@ -45,6 +48,7 @@ class Loader:
     alternations: bool = False
     is_reference: bool = False
     punctuated: bool = False
+    alternatives: bool = False
 
     def load(self, path: Path) -> list[LoadedSystem]:
         """The one system at `path`, or all those of a table."""
@@ -59,6 +63,10 @@ class Loader:
             raise InputError(f"{path} does not fit in the memory at hand. Split it") from None
 
     def _load_folder(self, folder: Path) -> list[LoadedSystem]:
+        wants_ranks = self.format is None and (self.alternatives or not (folder / "text").exists())
+        if wants_ranks and (jobs := espnet.jobs_in(folder)):
+            transcripts = espnet.read(jobs, self.encoding, self.alternatives)
+            return [LoadedSystem(folder, _by_id(transcripts, folder))]
         systems: dict[str | None, LoadedSystem] = {}
         files = list(map(self._open, _transcript_files(folder, self.format)))
         texts = [source for source, _ in files if formats.extension(source.path) == "txt"]
@@ -81,7 +89,9 @@ class Loader:
     def _open(self, path: Path) -> tuple[Source, dict[str, str] | None]:
         """The file as text, or if it is a workbook, its sheets."""
         data = read_bytes(path)
-        source = Source(path, "", self.is_reference, self.alternations, self.punctuated)
+        foreign.refuse_binary(data, path)
+        wishes = self.is_reference, self.alternations, self.punctuated, self.alternatives
+        source = Source(path, "", *wishes)
         if office.is_workbook(data):
             sheets = office.sheets(data, path).items()
             return source, {name: unicodedata.normalize("NFC", text) for name, text in sheets}
@@ -104,6 +114,8 @@ class Loader:
             return "txt", False
         if name != "txt":
             return name, False
+        if self.alternatives and not self.format and _is_n_best(source, kind_of_text):
+            return "nbest", False
         if given := self.format or kind_of_text:
             return given, False
         if formats.extension(source.path) == "docx":
@@ -140,6 +152,14 @@ class Loader:
             )
             for key, transcripts in systems.items()
         ]
+
+
+def _is_n_best(source: Source, kind_of_text: str | None) -> bool:
+    if kind_of_text == "plain" or not kaldi.looks_like_n_best(source):
+        return False
+    message = "%s is read as N-best lists. If each line is an utterance, give --format txt"
+    logger.warning(message, source.path)
+    return True
 
 
 def _decoding_errors(data: bytes) -> str:
@@ -193,9 +213,13 @@ def _begins_with_own_id(source: Source) -> bool:
 
 def _transcript_files(folder: Path, format: str | None) -> list[Path]:
     files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] != ".")
-    if format is not None:
-        wanted = formats.extension_for(format).lower().rpartition(".")[2]
-        found = [file for file in files if formats.extension(file) == wanted] or files
+    lattices = [file for file in files if _KALDI_LATTICES.fullmatch(file.name)]
+    if lattices and format in (None, "kaldi-lattice") and folder / "text" not in files:
+        found = lattices
+    elif format is not None:
+        extension = formats.extension_for(format).lower().rpartition(".")[2]
+        wanted = _LATTICES if format == "slf" else (extension,)
+        found = [file for file in files if formats.extension(file) in wanted] or files
     elif folder / "text" in files:  # A Kaldi data folder.
         found = [folder / "text"]
     else:
@@ -217,7 +241,8 @@ def _one_file_per_recording(files: list[Path]) -> list[Path]:
     """The transcripts, but not their other renderings, nor the office files that lie among them."""
     kinds = {file: formats.extension(file) for file in files}
     found = [file for file in files if kinds[file] in formats.EXTENSIONS]
-    found = [file for file in found if kinds[file] not in _OFFICE] or found
+    for last_resort in (_OFFICE, _LATTICES):
+        found = [file for file in found if kinds[file] not in last_resort] or found
     best = {
         file.stem: file
         for suffix in (".vtt", ".srt", ".json")

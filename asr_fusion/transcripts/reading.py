@@ -39,13 +39,15 @@ def read_systems(
     format: str | None = None,
     *,
     punctuated: bool = False,
+    alternatives: bool = False,
 ) -> dict[str, dict[str, Transcript]]:
     """Each system's transcripts, under its file's stem, its folder's name or its name in a table.
 
     An utterance that a system lacks is absent from that system. With `punctuated`, the words of an
-    `.nlp` file get the marks of its `punctuation` column.
+    `.nlp` file get the marks of its `punctuation` column. With `alternatives`, a transcript from a
+    lattice or an N-best list keeps the rest of it, for `fuse` and for a `Combiner` that asks.
     """
-    loader = Loader(encoding, format, punctuated=punctuated)
+    loader = Loader(encoding, format, punctuated=punctuated, alternatives=alternatives)
     systems = [system for path in paths for system in loader.load(Path(path))]
     systems = reconsidered(systems, loader)
     _name_lone_recordings(systems)
@@ -69,15 +71,18 @@ def read_with_references(
     encoding: str | None = None,
     format: str | None = None,
     alternations: bool = False,
+    *,
+    alternatives: bool = False,
 ) -> tuple[dict[str, Transcript], dict[str, dict[str, Transcript]]]:
     """The references and the systems, with the systems under the references' ids.
 
     See `match_references`: STM references cut timed words into their segments, and an id that
     the references lack is an error. An utterance that a system lacks stays absent.
-    With `alternations`, NIST's markup is read: see `markup.parse_markup`.
+    With `alternations`, NIST's markup is read: see `markup.parse_markup`. For `alternatives`, see
+    `read_systems`.
     """
-    loader = Loader(encoding, format, alternations)
-    truth = _only(replace(loader, is_reference=True).load(Path(reference)))
+    loader = Loader(encoding, format, alternations, alternatives=alternatives)
+    truth = _only(replace(loader, is_reference=True, alternatives=False).load(Path(reference)))
     if not truth.transcripts:
         raise InputError(f"{reference} holds no references. Check the path")
     systems = [system for path in paths for system in loader.load(Path(path))]

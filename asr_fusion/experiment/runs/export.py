@@ -1,4 +1,4 @@
-"""A finished run's features, state scores or alignments, as files for other toolkits."""
+"""A finished run's features, state scores, alignments or lattices, as files for other toolkits."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,9 +15,13 @@ from asr_fusion.corpus.archives import write_matrices
 from asr_fusion.corpus.problems import warn_of
 from asr_fusion.experiment.engine.batches import Batches
 from asr_fusion.experiment.runs.stored_run import StoredRun
+from asr_fusion.experiment.stages.combinations.mbr import lattices_of
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
+from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 from asr_fusion.transcripts.decoding import read_text
+from asr_fusion.transcripts.formats.lattices import kaldi, slf
+from asr_fusion.transcripts.formats.source import file_stem
 
 Format = Literal["kaldi", "htk"]
 
@@ -76,6 +80,25 @@ def export_alignments(
     names = (f"{pdf} {topology.units[unit]} {state}\n" for pdf, (unit, state) in places)
     write_text(folder / "pdfs.txt", "".join(names))
     return len(aligned)
+
+
+def export_lattices(
+    run: StoredRun,
+    stage: Transcriber,
+    utterances: Sequence[Utterance],
+    folder: Path,
+    format: Format,
+) -> int:
+    """Write Kaldi's `lat.txt` and `words.txt`, or an SLF file for each of the utterances."""
+    with run.dataset(utterances) as data, torch.no_grad():
+        lattices = lattices_of(stage, data)
+    if format == "kaldi":
+        files = kaldi.write(lattices)
+    else:
+        files = {f"{file_stem(id)}.slf": slf.write(id, it) for id, it in lattices.items()}
+    for name, text in files.items():
+        write_text(folder / name, text)
+    return len(lattices)
 
 
 def _by_utterance(batches: Batches, description: str) -> Iterator[tuple[str, np.ndarray]]:

@@ -23,7 +23,7 @@ from asr_fusion.fusion.words.voting.baycom import Baycom
 from asr_fusion.fusion.words.voting.bound import best_transcripts
 from asr_fusion.fusion.words.voting.calibration import calibrated, fit_calibration, signs_of_trust
 from asr_fusion.fusion.words.voting.cmc import ConfusionMatrices
-from asr_fusion.fusion.words.voting.combiner import Combiner, VotingRule
+from asr_fusion.fusion.words.voting.combiner import Combiner, VotingRule, with_alternatives
 from asr_fusion.fusion.words.voting.context import HashedNgrams
 from asr_fusion.fusion.words.voting.histograms import Smoothing
 from asr_fusion.fusion.words.voting.learned import LearnedVoting
@@ -76,14 +76,15 @@ def fit_combiner(
     alignment: Alignment = "text",
     language_model: "NgramModel | None" = None,
     smoothing: Smoothing = "shrink",
+    alternatives: bool = False,
 ) -> Combiner:
     """Fit `method` once. Its confidences are the rule's own scores: `cross_validate` calibrates.
 
     `language_model` must be over normalised words, and must not have seen the references.
-    `smoothing` is for "baycom" and "cmc".
+    `smoothing` is for "baycom" and "cmc". For `alternatives`, see `Combiner`.
     """
     fit = _fitter(method, language_model, smoothing)
-    training = _Training(references, systems, normalization, alignment)
+    training = _Training(references, systems, normalization, alignment, alternatives)
     return training.combiner(fit(training.data))
 
 
@@ -97,6 +98,7 @@ def cross_validate(
     language_model: "NgramModel | None" = None,
     smoothing: Smoothing = "shrink",
     folds: int = 4,
+    alternatives: bool = False,
 ) -> FitResult:
     """Fit as `fit_combiner` does, and again without each of `folds` parts of the data.
 
@@ -106,7 +108,7 @@ def cross_validate(
     fit = _fitter(method, language_model, smoothing)
     if folds < 2:
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
-    training = _Training(references, systems, normalization, alignment)
+    training = _Training(references, systems, normalization, alignment, alternatives)
     data, network = training.data, training.data.network
     with progress_bar(f"Fitting {method}", folds + 1) as advance:
         tokens, signs = _held_out_votes(data, fit, folds, advance)
@@ -129,7 +131,12 @@ class _Training:
     """Normalised references and systems, and their labelled network."""
 
     def __init__(
-        self, references: Transcripts, systems: Systems, normalization: str, alignment: Alignment
+        self,
+        references: Transcripts,
+        systems: Systems,
+        normalization: str,
+        alignment: Alignment,
+        alternatives: bool,
     ) -> None:
         self.normalization, self.alignment = normalization, alignment
         self.references: Transcripts = normalize(references, normalization)
@@ -148,6 +155,8 @@ class _Training:
             network = build_network(
                 pieces, alignment, ids=sorted(references), order=list(self.ranking), key=key
             )
+            if alternatives:
+                network = with_alternatives(network, systems, normalization, key)
         if len(network) < 2:
             raise InputError("the systems hold too few words to fit on")
         self.data = LabelledNetwork.of(network, self.references)
@@ -159,7 +168,8 @@ class _Training:
     def combiner(self, rule: VotingRule, calibration: np.ndarray | None = None) -> Combiner:
         names = tuple(self.ranking or self.data.network.systems)
         settings = self.normalization, self.alignment, names, self.crowd, calibration
-        return Combiner(rule, *settings, by_character=True)
+        alternatives = self.data.network.alternatives is not None
+        return Combiner(rule, *settings, by_character=True, alternatives=alternatives)
 
 
 def _fitter(

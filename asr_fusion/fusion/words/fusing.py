@@ -13,7 +13,7 @@ from asr_fusion.fusion.words.disputes.rivals import Rivals
 from asr_fusion.fusion.words.disputes.stretches import Stretches
 from asr_fusion.fusion.words.doubts import Doubt
 from asr_fusion.fusion.words.evidence import Clock, Evidence
-from asr_fusion.fusion.words.network.participation import Systems
+from asr_fusion.fusion.words.network.participation import Systems, lattices_in
 from asr_fusion.fusion.words.ranking.confidence import signs_of_trust, voted_words
 from asr_fusion.fusion.words.ranking.preferences import (
     favour_majority,
@@ -62,6 +62,10 @@ class Fuser:
             table = vote_table(standing) if len(rivals) else None
             advance(1)
             verdict = Verdict.of(rivals, self.rankers.votes.scores(table) if table else np.empty(0))
+        if lattices := lattices_in(systems):
+            from asr_fusion.fusion.words.ranking.hedging import hedged
+
+            verdict = hedged(verdict, lattices)
         writer = Writer(rivals.stretches, standing.agreement)
         # The audio first, so that the language model also judges what the audio proposes.
         for kind in sorted(self.evidence):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import cast
 
+from asr_fusion.transcripts.alternatives import lattice_of, with_lattice
 from asr_fusion.transcripts.records import (
     Seconds,
     Transcripts,
@@ -30,7 +31,8 @@ def without_backward_times(transcripts: Transcripts, name: str) -> Transcripts:
             for index in strays:
                 starts[index] = ends[index] = None
             untimed = words._replace(starts=starts, ends=ends)
-            mended[id] = from_columns(item.id, untimed, item.speaker, item.segment)
+            plain = from_columns(item.id, untimed, item.speaker, item.segment)
+            mended[id] = with_lattice(plain, lattice_of(item))
             count += len(strays)
             example = example or f"'{words.texts[strays[0]]}' in '{id}'"
     if not mended:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from rapidfuzz.distance import Levenshtein
 
+from asr_fusion.transcripts.alternatives import lattice_of, with_lattice
 from asr_fusion.transcripts.letters import letters_of
 from asr_fusion.transcripts.records import (
     Seconds,
@@ -138,4 +139,4 @@ def _shifted(item: Transcript, shift: Seconds) -> Transcript:
         for times in (words.starts, words.ends)
     )
     moved = words._replace(starts=starts, ends=ends)
-    return from_columns(item.id, moved, item.speaker, item.segment)
+    return with_lattice(from_columns(item.id, moved, item.speaker, item.segment), lattice_of(item))

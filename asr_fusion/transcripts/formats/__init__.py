@@ -9,6 +9,7 @@ from asr_fusion.transcripts.formats import (
     icefall,
     json,
     kaldi,
+    lattices,
     mlf,
     nlp,
     stm,
@@ -55,12 +56,14 @@ FORMATS = {
     "meeting": Format(meeting.read, one_recording=True, extension="txt"),
     "icefall": Format(icefall.read, extension="txt"),
     "nbest": Format(kaldi.read_best, extension="txt"),
+    "slf": Format(lattices.read_slf, one_recording=True),
+    "kaldi-lattice": Format(lattices.read_kaldi, extension="txt"),
 }
 TABLE_SEPARATORS = {"csv": ",", "tsv": "\t"}
 FORMAT_NAMES = (*(name for name, format in FORMATS.items() if format.write), *TABLE_SEPARATORS)
 """Those that are written as well as read."""
 INPUT_FORMAT_NAMES = (*FORMATS, *TABLE_SEPARATORS)
-EXTENSIONS = (*FORMAT_NAMES, "eaf", "xlsx", "xls", "docx")
+EXTENSIONS = (*FORMAT_NAMES, "eaf", "slf", "lat", "xlsx", "xls", "docx")
 
 # What a file shows by one of these, it is, whatever its name.
 _SIGNATURES = {
@@ -72,6 +75,8 @@ _SIGNATURES = {
     "nlp": nlp.looks_like,
     "icefall": icefall.looks_like,
     "json": json.looks_like,
+    "slf": lattices.looks_like_slf,
+    "kaldi-lattice": lattices.looks_like_kaldi,
 }
 # These count where the extension says nothing.
 _RESEMBLANCES = {
@@ -100,7 +105,7 @@ def detect(source: Source) -> str:
     """The name of the file's format. Text that is no other, with ids or without, is `txt`."""
     named = extension(source.path)
     name = next((name for name, fits in _SIGNATURES.items() if fits(source)), None)
-    if name is None and named != "txt" and named in (*FORMAT_NAMES, "eaf"):
+    if name is None and named != "txt" and named in (*FORMAT_NAMES, "eaf", "slf"):
         suspects = () if _resembles(source, named) else _UNMISTAKABLE
         name = next((other for other in suspects if _resembles(source, other)), named)
     name = name or next((name for name, fits in _RESEMBLANCES.items() if fits(source)), None)

@@ -42,7 +42,7 @@ def write(transcripts: Sequence[Transcript]) -> str:
         for word in item.words:
             times = [] if word.start is None or word.end is None else [word.start, word.end]
             ticks = [str(max(round(time * _TICKS_PER_SECOND), 0)) for time in times]
-            lines.append(" ".join([*ticks, _quoted(word.text)]))
+            lines.append(" ".join([*ticks, quoted(word.text)]))
         lines.append(".")
     return "\n".join(lines) + "\n"
 
@@ -98,8 +98,11 @@ def _words(source: Source, labels: list[tuple[int, str]], strays: list[int]) -> 
 
 
 def _unquoted(field: re.Match[str]) -> str:
+    return unescaped(field[2] if field[1] else field[0])
+
+
+def unescaped(text: str) -> str:
     """HTK writes the bytes of other characters than ASCII as octal escapes."""
-    text = field[2] if field[1] else field[0]
     data = _ESCAPE.sub(lambda m: bytes([int(m[1], 8)]) if len(m[1]) == 3 else m[1], text.encode())
     try:
         return data.decode()
@@ -107,6 +110,6 @@ def _unquoted(field: re.Match[str]) -> str:
         return text
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str, always: bool = False) -> str:
     text = re.sub(r'\\|"', r"\\\g<0>", text)
-    return text if text[0].isalpha() else f'"{text}"'
+    return text if text[0].isalpha() and not always else f'"{text}"'

@@ -32,6 +32,7 @@ class Source:
     is_reference: bool = False
     alternations: bool = False
     punctuated: bool = False
+    alternatives: bool = False
 
     @property
     def stem(self) -> str:

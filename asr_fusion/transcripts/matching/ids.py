@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from asr_fusion.transcripts.alternatives import lattice_of, with_lattice
 from asr_fusion.transcripts.records import Segment, Transcript, columns_of, from_columns
 
 _LETTERS = "abcdefghijklmnopqrstuvwxyz"
@@ -24,7 +25,7 @@ def moved(item: Transcript, recording: str, channel: str | None = None) -> Trans
         id = f"{new.recording}-{new.channel}{id.removeprefix(prefix)}"
     elif id.startswith(old.recording):
         id = recording + id.removeprefix(old.recording)
-    return from_columns(id, columns_of(item), item.speaker, item.segment and new)
+    return _renamed(item, id, item.segment and new)
 
 
 def name_channels_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[str, Transcript]]:
@@ -46,7 +47,7 @@ def name_channels_alike(systems: Sequence[dict[str, Transcript]]) -> list[dict[s
         if item.segment is None or item.segment.start is not None:
             return item
         key = (item.segment.recording, item.segment.channel.lower())
-        return from_columns(ids.get(key, item.id), columns_of(item), item.speaker, item.segment)
+        return _renamed(item, ids.get(key, item.id), item.segment)
 
     return [{item.id: item for item in map(rename, system.values())} for system in systems]
 
@@ -93,6 +94,10 @@ def same_channels(names: Collection[str], known: Collection[str]) -> dict[str, s
     if len(spelled) == len(names) or not is_one_to_one:
         return spelled
     return {name: other for name, other in counted.items() if other is not None}
+
+
+def _renamed(item: Transcript, id: str, segment: Segment | None) -> Transcript:
+    return with_lattice(from_columns(id, columns_of(item), item.speaker, segment), lattice_of(item))
 
 
 def _number(channel: str, siblings: Collection[str]) -> int | str:

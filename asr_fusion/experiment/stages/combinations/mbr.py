@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol, cast, runtime_checkable
 
 from pydantic import FiniteFloat, NonNegativeFloat, PositiveFloat
 
@@ -13,6 +14,7 @@ from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.base.progress import track
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
+from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.kinds.transcriber import Combination, FusionLevel, Transcriber
 from asr_fusion.fusion.words.risk.decoding import Rescaling
 from asr_fusion.fusion.words.risk.fitting import RiskCombiner
@@ -20,6 +22,11 @@ from asr_fusion.transcripts import Transcript, Transcripts
 from asr_fusion.transcripts.lattices import WordLattice, lattice_of_sentences
 
 _FORMAT = 1
+
+
+@runtime_checkable
+class _LatticeMaker(Protocol):
+    def lattices(self, data: Dataset) -> Mapping[str, WordLattice]: ...
 
 
 @register("mbr")
@@ -107,7 +114,10 @@ class MbrCombination(Combination):
 
 
 def has_lattices(system: Transcriber) -> bool:
-    return hasattr(system, "lattices")
+    """A `System` that transcribes in a way of its own has none that go with its words."""
+    if isinstance(system, System) and type(system).transcribe is not System.transcribe:
+        return False
+    return isinstance(system, _LatticeMaker)
 
 
 def lattices_of(
@@ -117,7 +127,7 @@ def lattices_of(
 
     With `is_dev`, those are cross-validated if the system was itself fitted on dev.
     """
-    if lattices := getattr(system, "lattices", None):
-        return lattices(data)
+    if has_lattices(system):
+        return cast(_LatticeMaker, system).lattices(data)
     transcripts = system.dev_transcripts() if is_dev else system.transcripts(data)
     return {id: lattice_of_sentences([item.words]) for id, item in transcripts.items()}

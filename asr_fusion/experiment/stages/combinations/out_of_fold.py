@@ -1,15 +1,19 @@
 """Hypotheses of the training speakers from systems that never heard them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from asr_fusion.base.errors import InputError
+from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 from asr_fusion.transcripts import Transcript
 
+Offering = Callable[[Transcriber, dict[str, Transcript], Dataset], dict[str, Transcript]]
+"""Makes a system's hypotheses from its transcripts of a dataset."""
+
 
 def out_of_fold(
-    systems: Sequence[Transcriber], folds: int
+    systems: Sequence[Transcriber], folds: int, offered: Offering
 ) -> tuple[dict[str, Transcript], dict[str, dict[str, Transcript]]]:
     """The training references, and each system's hypotheses of them by its name.
 
@@ -28,5 +32,6 @@ def out_of_fold(
         context = replace(recipe.context, corpus=replace(corpus, train=train, test=test))
         retrained = recipe.bound_to(context)
         for name, pooled in hypotheses.items():
-            pooled |= retrained.find(name, Transcriber).transcripts(context.dataset("test"))
+            system, data = retrained.find(name, Transcriber), context.dataset("test")
+            pooled |= offered(system, system.transcripts(data), data)
     return recipe.context.dataset("train").references, hypotheses

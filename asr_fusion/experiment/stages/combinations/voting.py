@@ -10,14 +10,16 @@ from asr_fusion.base.atomic import write_text
 from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
+from asr_fusion.experiment.stages.combinations.mbr import has_lattices, lattices_of
 from asr_fusion.experiment.stages.combinations.out_of_fold import out_of_fold
-from asr_fusion.experiment.stages.kinds.transcriber import Combination
+from asr_fusion.experiment.stages.kinds.transcriber import Combination, Transcriber
 from asr_fusion.fusion.words import Combiner, Rover, combine, cross_validate, oracle
 from asr_fusion.fusion.words.fitting import Method
 from asr_fusion.fusion.words.network.building import Alignment
 from asr_fusion.fusion.words.voting.histograms import Smoothing
 from asr_fusion.fusion.words.voting.rover import Pooling
 from asr_fusion.transcripts import Transcript, Transcripts, Word
+from asr_fusion.transcripts.alternatives import with_lattice
 
 
 class Voting(Combination):
@@ -40,8 +42,27 @@ class Voting(Combination):
         return {system.name: system.dev_transcripts() for system in self.of}
 
 
+class WeightedVoting(Voting):
+    alternatives: bool = False
+    """Whether a system shares its vote among the words of its lattice."""
+
+    def hypotheses(self, data: Dataset) -> dict[str, dict[str, Transcript]]:
+        return {it.name: self._offered(it, it.transcripts(data), data) for it in self.of}
+
+    def dev_hypotheses(self) -> dict[str, dict[str, Transcript]]:
+        return {it.name: self._offered(it, it.dev_transcripts(), self.dev) for it in self.of}
+
+    def _offered(
+        self, system: Transcriber, transcripts: dict[str, Transcript], data: Dataset
+    ) -> dict[str, Transcript]:
+        if not (self.alternatives and has_lattices(system)):
+            return transcripts
+        lattices = lattices_of(system, data)
+        return {id: with_lattice(item, lattices[id]) for id, item in transcripts.items()}
+
+
 @register("rover")
-class RoverCombination(Voting):
+class RoverCombination(WeightedVoting):
     """ROVER with the settings as given. The defaults make a majority vote."""
 
     alpha: float = 1.0
@@ -63,11 +84,11 @@ class RoverCombination(Voting):
 
     def _combiner(self) -> Combiner:
         rule = Rover(self.alpha, self.null_confidence, self.pooling, self.weights)
-        return Combiner(rule, alignment=self.alignment)
+        return Combiner(rule, alignment=self.alignment, alternatives=self.alternatives)
 
 
 @register("tuned_rover", "baycom", "cmc", "learned")
-class FittedCombination(Voting):
+class FittedCombination(WeightedVoting):
     """A combiner fitted on dev. Its dev result is cross-validated over the speakers."""
 
     train_folds: int | None = None
@@ -93,7 +114,7 @@ class FittedCombination(Voting):
     def fit(self, folder: Path) -> None:
         references, hypotheses = self.dev.references, self.dev_hypotheses()
         if self.train_folds:
-            more_references, more = out_of_fold(self.of, self.train_folds)
+            more_references, more = out_of_fold(self.of, self.train_folds, self._offered)
             references = more_references | references
             hypotheses = {name: more[name] | own for name, own in hypotheses.items()}
         result = cross_validate(
@@ -103,6 +124,7 @@ class FittedCombination(Voting):
             alignment=self.alignment,
             language_model=self.context.language_model if self.language_model else None,
             smoothing=self.smoothing,
+            alternatives=self.alternatives,
         )
         result.combiner.save(folder / "combiner.npz")
         words = {id: list(map(astuple, result.held_out[id].words)) for id in self.dev.references}

@@ -34,9 +34,10 @@ class LabelledNetwork:
         numbers.update({text: token for token, text in enumerate(network.vocabulary)})
         spoken = [references[id] for id in network.ids]
         tokens = np.array([numbers[word.text] for it in spoken for word in it.words], np.int32)
+        offered = network.offered
         path = align_to_slots(
-            Ragged(network.tokens, network.offsets),
-            network.seats != EMPTY_SEAT,
+            Ragged(offered, network.offsets),
+            np.tile(network.seats != EMPTY_SEAT, offered.shape[1] // network.seats.shape[1]),
             Ragged(tokens, offsets_of(np.array([len(it.words) for it in spoken], int))),
             ORACLE_COSTS,
             spelling_masks(list(numbers)),
@@ -63,7 +64,7 @@ class LabelledNetwork:
     @property
     def decisive(self) -> np.ndarray:
         """`[slots]`: true where the choice matters, with a right and a wrong candidate."""
-        return self.network.contested & self.right_votes.any(1)
+        return self.network.contested & (self.network.offered == self.truth[:, None]).any(1)
 
     def only(self, keep: np.ndarray) -> Self:
         """Only the slots where `keep [slots]` is true."""

@@ -3,12 +3,16 @@
 import logging
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, NO_WORD, WordNetwork
+from asr_fusion.transcripts.alternatives import lattice_of
 from asr_fusion.transcripts.records import Transcript, Transcripts
+
+if TYPE_CHECKING:
+    from asr_fusion.transcripts.lattices import WordLattice
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +29,16 @@ def is_crowd(systems: Systems) -> bool:
     sizes = [len(transcripts) for transcripts in systems.values() if transcripts]
     utterances = len(set().union(*systems.values()))
     return len(sizes) > 2 and sum(sizes) < CROWD_COVERAGE * len(sizes) * utterances
+
+
+def lattices_in(systems: Systems) -> dict[tuple[str, str], "WordLattice"]:
+    """Those that came with the transcripts, by system and id."""
+    return {
+        (name, id): lattice
+        for name, transcripts in systems.items()
+        for id, item in transcripts.items()
+        if (lattice := lattice_of(item)) is not None
+    }
 
 
 def fill_missing_unless_crowd(systems: Systems, ids: Collection[str]) -> Systems:

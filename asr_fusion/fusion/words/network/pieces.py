@@ -31,7 +31,7 @@ def comparable(systems: Systems, as_written: bool) -> tuple[Systems, Callable[[s
         parts = split_unspaced(word)
         if as_written and letters_of(word) not in undashed:
             parts = [piece for part in parts for piece in _AFTER_DASH.split(part)]
-        return [part + JOINER for part in parts[:-1]] + parts[-1:]
+        return joined(parts)
 
     def key(piece: str) -> str:
         text = piece.removesuffix(JOINER) or piece
@@ -43,6 +43,11 @@ def comparable(systems: Systems, as_written: bool) -> tuple[Systems, Callable[[s
         for name, transcripts in systems.items()
     }
     return cut, key
+
+
+def joined(parts: list[str]) -> list[str]:
+    """The parts of one word, marked so that they can be put together again."""
+    return [part + JOINER for part in parts[:-1]] + parts[-1:]
 
 
 def is_unspaced(systems: Systems) -> bool:

@@ -26,6 +26,16 @@ class Voice(NamedTuple):
     name: str
 
 
+class Alternatives(NamedTuple):
+    """How each seat shares out its vote, by its system's lattice or N-best list."""
+
+    own: np.ndarray
+    """`[slots, seats]`: the posterior of the token that it votes for."""
+    tokens: np.ndarray
+    """`[slots, seats, k]`: the others, likeliest first, and then -1."""
+    posteriors: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Candidates:
     """The distinct tokens of every slot, end to end, each slot's in the order of its seats."""
@@ -40,6 +50,8 @@ class Candidates:
     """`[slots + 1]`"""
     of_vote: np.ndarray
     """`[slots, seats]`: the candidate that each seat votes for, or -1 for an empty seat."""
+    backing: np.ndarray | None = None
+    """`[candidates, seats]`: each seat's posterior of each. None if there are no alternatives."""
 
     @classmethod
     def of(cls, tokens: np.ndarray) -> Self:
@@ -52,6 +64,18 @@ class Candidates:
         slots, seats = np.nonzero(leads)
         return cls(slots, tokens[slots, seats], seats, offsets_of(leads.sum(1)), of_vote)
 
+    @classmethod
+    def among(cls, tokens: np.ndarray, posteriors: np.ndarray) -> Self:
+        """From the `WordNetwork.choices`. Those that no seat votes for come last in their slots."""
+        slots, seats, choices = tokens.shape
+        flat = cls.of(tokens.transpose(0, 2, 1).reshape(slots, seats * choices))
+        backing = np.zeros((len(flat) + 1, seats))
+        for choice in range(choices):
+            chosen = flat.of_vote[:, choice * seats : (choice + 1) * seats]
+            backing[chosen, np.arange(seats)] += posteriors[..., choice]
+        of_vote = flat.of_vote[:, :seats]
+        return cls(flat.slot, flat.token, flat.seat % seats, flat.offsets, of_vote, backing[:-1])
+
     def __len__(self) -> int:
         return len(self.slot)
 
@@ -63,6 +87,12 @@ class Candidates:
     def total(self, values: np.ndarray) -> np.ndarray:
         """`[candidates]`: the sum of `values [slots, seats]` over each one's voters."""
         return np.bincount(self.of_vote.ravel() + 1, values.ravel(), len(self) + 1)[1:]
+
+    def backed(self, weights: np.ndarray) -> np.ndarray:
+        """`[candidates]`: like `total`, but each seat shares its weight with its alternatives."""
+        if self.backing is None:
+            return self.total(weights)
+        return (self.backing * weights[self.slot]).sum(1)
 
     def highest(self, values: np.ndarray) -> np.ndarray:
         """`[candidates]`: the maximum of `values [slots, seats]` over the voters, NaN aside."""
@@ -127,13 +157,34 @@ class WordNetwork:
     forms: np.ndarray | None = None
     """`[slots, seats]`: an index into `written`. None if each token is written in one way."""
     written: tuple[str, ...] = ()
+    alternatives: Alternatives | None = None
+    spellings: tuple[str, ...] = ()
+    """With `alternatives`: how each token is written where no seat votes for it."""
 
     def __len__(self) -> int:
         return len(self.tokens)
 
     @cached_property
     def candidates(self) -> Candidates:
-        return Candidates.of(self.tokens)
+        if self.alternatives is None:
+            return Candidates.of(self.tokens)
+        return Candidates.among(*self.choices)
+
+    @cached_property
+    def choices(self) -> tuple[np.ndarray, np.ndarray]:
+        """`[slots, seats, 1 + k]` tokens and posteriors: each vote, and then its alternatives."""
+        if self.alternatives is None:
+            return self.tokens[..., None], 1.0 * (self.tokens != EMPTY_SEAT)[..., None]
+        own, tokens, posteriors = self.alternatives
+        own = own * (self.tokens != EMPTY_SEAT)
+        return np.dstack([self.tokens, tokens]), np.dstack([own, posteriors])
+
+    @property
+    def offered(self) -> np.ndarray:
+        """`[slots, columns]`: the `tokens`, and then any alternatives."""
+        if self.alternatives is None:
+            return self.tokens
+        return np.hstack([self.tokens, *np.moveaxis(self.alternatives.tokens, 2, 0)])
 
     @cached_property
     def utterance(self) -> np.ndarray:
@@ -177,6 +228,8 @@ class WordNetwork:
             confidences=self.confidences[keep],
             speakers=None if self.speakers is None else self.speakers[keep],
             forms=None if self.forms is None else self.forms[keep],
+            alternatives=self.alternatives
+            and Alternatives(*(part[keep] for part in self.alternatives)),
         )
 
     def slots(self, id: str) -> Iterator[dict[str, Word | None]]:

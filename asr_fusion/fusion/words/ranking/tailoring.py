@@ -6,7 +6,7 @@ import numpy as np
 
 from asr_fusion.fusion.words.disputes.truth import Truth
 from asr_fusion.fusion.words.ranking.ranker import Table
-from asr_fusion.fusion.words.ranking.verdict import VOTES, Verdict
+from asr_fusion.fusion.words.ranking.verdict import ALTERNATIVES, VOTES, Verdict
 from asr_fusion.fusion.words.ranking.wording_features import Features, WordingFeatures
 from asr_fusion.fusion.words.voting.learned import softmax_loss
 from asr_fusion.transcripts.records import Transcripts
@@ -53,7 +53,10 @@ def fit_weights(
 
 def _columns(verdict: Verdict, combined: Transcripts) -> Features:
     rivals = verdict.rivals
-    yield from verdict.parts.items()
+    parts = dict(verdict.parts)
+    if ALTERNATIVES in parts:  # They are the systems' votes too, and get the same weight.
+        parts[VOTES] = parts[VOTES] + parts.pop(ALTERNATIVES)
+    yield from parts.items()
     apart = Truth(rivals.stretches, combined).errors(rivals)
     yield "combiner", 1 * (apart == 0)
     yield "combiner_errors", apart.clip(max=4)

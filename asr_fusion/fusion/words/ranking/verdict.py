@@ -13,7 +13,7 @@ from asr_fusion.fusion.words.ranking.standing import Standing
 from asr_fusion.fusion.words.ranking.vote_features import vote_features
 from asr_fusion.fusion.words.ranking.wording_features import WordingFeatures
 
-VOTES = "votes"
+VOTES, ALTERNATIVES = "votes", "alternatives"
 VOTE_WEIGHT = 3.0
 """The trees correct this multiple of a rival's share of the vote."""
 UNHEARD_OF = -5.0

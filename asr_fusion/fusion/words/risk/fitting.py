@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from typing import Self
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -54,7 +53,7 @@ class RiskCombiner:
         lattices: Sequence[Sequence[WordLattice]],
         weights: Sequence[float] | None = None,
         scales: Mapping[str, float] | None = None,
-    ) -> Self:
+    ) -> "RiskCombiner":
         """Tune what is not given, on each utterance's reference and lattices.
 
         `scales` holds fields of `Rescaling`.
@@ -64,7 +63,7 @@ class RiskCombiner:
         names, scales = [field.name for field in fields(Rescaling)], scales or {}
         systems = len(lattices[0])
 
-        def combiner(settings: _Settings) -> Self:
+        def combiner(settings: _Settings) -> RiskCombiner:
             return cls(settings[len(names) :], Rescaling(*settings[: len(names)]))
 
         @cache

@@ -40,7 +40,7 @@ class Ballots:
                 self.first_vote = self._weighted_vote(agreement)
             self.trust.append(agreement)
         self.weights = self.trust[-1][self.slots].clip(0.1)
-        self.share = self.candidates.share(self.candidates.total(self.weights))
+        self.share = self.candidates.share(self.candidates.backed(self.weights))
 
     @property
     def agrees(self) -> np.ndarray:
@@ -80,10 +80,11 @@ class Ballots:
         yield from self._spelling()
         yield from self._recurrence()
         yield from self._timing()
+        yield from self._backing(panel)
 
     def _weighted_vote(self, trust: np.ndarray) -> np.ndarray:
         candidates = self.network.candidates
-        return candidates.token[candidates.winners(candidates.total(trust.clip(0.1)))]
+        return candidates.token[candidates.winners(candidates.backed(trust.clip(0.1)))]
 
     def _votes(self) -> Features:
         candidates = self.candidates
@@ -120,6 +121,16 @@ class Ballots:
             yield np.where(voted, 2, silent)
             confidence = self.contest.confidences[candidates.slot, seat]
             yield np.where(voted, confidence, -confidence)
+
+    def _backing(self, panel: tuple[str, ...]) -> Features:
+        """Only where there are alternatives."""
+        candidates, voters = self.candidates, self.contest.voters_among(panel)
+        if (backing := candidates.backing) is None:
+            return
+        yield from self.with_lead(backing.max(1))
+        yield from self.with_lead((np.log(backing + 0.01) * self.seated[self.slot]).sum(1))
+        for system in range(len(panel)):
+            yield from self.with_lead((backing * (voters == system)[candidates.slot]).sum(1))
 
     def _neighbours(self) -> Features:
         network, candidates = self.network, self.candidates
@@ -160,7 +171,7 @@ class Ballots:
             words[rows], words[others[rows, seats]], scorer=Indel.normalized_similarity
         )
         near_votes = np.bincount(rows, likeness, len(words))
-        yield near_votes / np.bincount(rows, minlength=len(words))
+        yield near_votes / np.bincount(rows, minlength=len(words)).clip(1)
         yield from self.with_lead(near_votes + candidates.votes)
 
     @cached_property

@@ -12,7 +12,9 @@ from asr_fusion.fusion.words.voting.bayesian import (
     LM_WEIGHTS,
     NULL_CONFIDENCES,
     START,
+    backing_search,
     decisive_prior,
+    log_backing,
 )
 from asr_fusion.fusion.words.voting.context import HashedNgrams, language_prior
 from asr_fusion.fusion.words.voting.histograms import (
@@ -40,6 +42,7 @@ class Baycom:
     """Added to every vote: above 0 if errors scatter over many words, below if they coincide."""
     lm_weight: float = 0.0
     language_model: HashedNgrams | None = None
+    backing_weight: float = 0.0
 
     def support(self, network: WordNetwork) -> np.ndarray:
         """`[candidates]`: the posterior probability of each within its slot."""
@@ -56,7 +59,8 @@ class Baycom:
     def _scores(self, network: WordNetwork, evidence: np.ndarray, prior: np.ndarray) -> np.ndarray:
         candidates = network.candidates
         offset = self.vote_offset + (candidates.token == NO_WORD) * log_odds(self.null_confidence)
-        return evidence + candidates.votes * offset + self.lm_weight * prior
+        scores = evidence + candidates.votes * offset + self.lm_weight * prior
+        return scores + self.backing_weight * log_backing(network)
 
     @classmethod
     def fit(
@@ -93,4 +97,6 @@ class Baycom:
             "bins": BIN_CHOICES,
             "lm_weight": LM_WEIGHTS if language_model else (),
         }
-        return model_of(**tune(decisive, scores, START | {"vote_offset": least}, choices))
+        backing, backings = backing_search(data)
+        start = START | {"vote_offset": least} | backing
+        return model_of(**tune(decisive, scores, start, backings | choices))

@@ -18,7 +18,9 @@ from asr_fusion.fusion.words.voting.bayesian import (
     LM_WEIGHTS,
     NULL_CONFIDENCES,
     START,
+    backing_search,
     decisive_prior,
+    log_backing,
 )
 from asr_fusion.fusion.words.voting.context import HashedNgrams, language_prior
 from asr_fusion.fusion.words.voting.histograms import (
@@ -71,6 +73,7 @@ class ConfusionMatrices:
     null_confidence: float = 0.5
     lm_weight: float = 0.0
     language_model: HashedNgrams | None = None
+    backing_weight: float = 0.0
 
     def support(self, network: WordNetwork) -> np.ndarray:
         """`[candidates]`: the posterior probability of each within its slot."""
@@ -87,6 +90,7 @@ class ConfusionMatrices:
         candidates = network.candidates
         null_votes = (candidates.token == NO_WORD) * candidates.votes
         scores = evidence + self.prior_weight * np.log(self._frequency(counts))
+        scores += self.backing_weight * log_backing(network)
         return scores + null_votes * log_odds(self.null_confidence) + self.lm_weight * prior
 
     def _frequency(self, counts: _Counts) -> np.ndarray:
@@ -174,7 +178,8 @@ class ConfusionMatrices:
             "lm_weight": (*LM_WEIGHTS, 2.0, 3.0) if language_model else (),
         }
         start = START | {"strength": 100.0, "scatter": 1.0, "prior_weight": 1.0}
-        return model_of(**tune(decisive, scores, start, choices))
+        backing, backings = backing_search(data)
+        return model_of(**tune(decisive, scores, start | backing, backings | choices))
 
 
 Getter = Callable[[np.ndarray, np.ndarray], np.ndarray]

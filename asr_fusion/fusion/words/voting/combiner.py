@@ -1,6 +1,7 @@
 """A combiner makes one transcript from several. It does not know who wrote them."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol, Self
@@ -8,13 +9,14 @@ from typing import Protocol, Self
 import numpy as np
 
 from asr_fusion.fusion.words.network.building import Alignment, build_network
-from asr_fusion.fusion.words.network.participation import Systems
-from asr_fusion.fusion.words.network.pieces import comparable
+from asr_fusion.fusion.words.network.participation import Systems, lattices_in
+from asr_fusion.fusion.words.network.pieces import comparable, joined
 from asr_fusion.fusion.words.network.slots import WordNetwork
 from asr_fusion.fusion.words.voting.calibration import calibrated, signs_of_trust
 from asr_fusion.fusion.words.voting.rover import Rover
-from asr_fusion.transcripts import normalize
+from asr_fusion.transcripts import Transcript, normalize
 from asr_fusion.transcripts.limits import paused_garbage_collection
+from asr_fusion.transcripts.scripts import split_unspaced
 
 logger = logging.getLogger(__name__)
 
@@ -42,16 +44,21 @@ class Combiner:
     acoustic_model: str | None = None
     by_character: bool = False
     """Whether scripts without spaces are cut into characters, as they are in fitting."""
+    alternatives: bool = False
+    """Whether a system that came with lattices or N-best lists shares its vote among them."""
 
     def align(self, systems: Systems, by_letters: bool = False) -> WordNetwork:
         """The word network of the normalised `systems`. For `by_letters`, see `comparable`."""
         with paused_garbage_collection():
-            systems = {name: normalize(it, self.normalization) for name, it in systems.items()}
+            voters: Systems = {n: normalize(it, self.normalization) for n, it in systems.items()}
             key = None
             if by_letters or self.by_character:
-                systems, key = comparable(systems, by_letters and self.normalization == "none")
+                voters, key = comparable(voters, by_letters and self.normalization == "none")
             order = () if self.crowd else self.systems
-            return build_network(systems, self.alignment, order=order, key=key)
+            network = build_network(voters, self.alignment, order=order, key=key)
+            if not self.alternatives:
+                return network
+            return with_alternatives(network, systems, self.normalization, key)
 
     def vote(self, network: WordNetwork) -> tuple[np.ndarray, np.ndarray]:
         """The winning token of each slot and the confidence in it, both `[slots]`."""
@@ -103,3 +110,21 @@ class Combiner:
         ]
         logger.warning("the model was fitted on other systems: %s. %s", ", ".join(changes), outcome)
         return self.crowd or not learned
+
+
+def with_alternatives(
+    network: WordNetwork, systems: Systems, normalization: str, key: Callable[[str], str] | None
+) -> WordNetwork:
+    """`network`, built from the normalised `systems`, with the words of their lattices."""
+    from asr_fusion.fusion.words.network.alternatives import add_alternatives
+
+    if not (lattices := lattices_in(systems)):
+        logger.warning("no input has alternatives, so each system gives its whole vote to one word")
+    words = set().union(*(lattice.vocabulary for lattice in lattices.values()))
+    alone = normalize({word: Transcript.from_text(word, word) for word in words}, normalization)
+
+    def spell(word: str) -> list[str]:
+        tokens = alone[word].tokens
+        return [piece for it in tokens for piece in joined(split_unspaced(it))] if key else tokens
+
+    return add_alternatives(network, lattices, spell, key)

@@ -13,8 +13,8 @@ import numpy as np
 from asr_fusion.base.atomic import atomic_path
 from asr_fusion.base.errors import InputError
 
-FORMAT = 2
-"""A combiner of format 1 lacks `by_character` and the fields for `fuse`, which have defaults."""
+FORMAT = 3
+"""Format 2 added `by_character` and the fields for `fuse`, and 3 those for alternatives."""
 
 
 def write_model(path: Path, model: Any) -> None:

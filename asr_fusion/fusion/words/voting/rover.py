@@ -50,15 +50,16 @@ class Rover:
         self, network: WordNetwork, weights: np.ndarray, confidences: np.ndarray
     ) -> np.ndarray:
         candidates = network.candidates
-        mass = candidates.total(weights)
+        mass = candidates.backed(weights)
         if self.alpha == 1:
             # Confidence only breaks ties, and a vote without one stands in the middle.
             doubt = 1 - np.nan_to_num(candidates.mean(network.confidences), nan=0.5)
             return candidates.share(mass) * (1 - 1e-5 * doubt)
         if self.pooling == "maximum":
-            pooled = candidates.highest(confidences)
+            pooled = np.fmax(candidates.highest(confidences), 0)
         else:
-            pooled = candidates.total(weights * confidences) / np.maximum(mass, 1e-30)
+            voted = mass if candidates.backing is None else candidates.total(weights)
+            pooled = candidates.total(weights * confidences) / np.maximum(voted, 1e-30)
         pooled = np.where(candidates.token == NO_WORD, self.null_confidence, pooled) * (mass > 0)
         if self.pooling == "share":
             pooled = candidates.share(pooled * mass)

@@ -1,5 +1,7 @@
 """How the winners are written, where votes for one word differ in case, marks or spacing."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from asr_fusion.fusion.words.network.arrays import row_means
@@ -18,16 +20,17 @@ def written_forms(network: WordNetwork, tokens: np.ndarray) -> tuple[list[str], 
     if network.forms is None or len(slots) == 0:
         texts = [network.vocabulary[token] for token in tokens[slots].tolist()]
         return texts, np.zeros(len(slots), bool)
+    network, written = _with_voters(network, network.forms, tokens)
     plain = [text.removesuffix(JOINER) or text for text in network.written]
     numbers = {text: number for number, text in enumerate(plain)}
-    forms = np.array([numbers[text] for text in plain])[network.forms[slots]]
+    forms = np.array([numbers[text] for text in plain])[written[slots]]
     candidates = Candidates.of(np.where(network.tokens[slots] == tokens[slots, None], forms, -1))
-    weights = _style_weights(network, network.forms, plain)[network.voters[slots]]
+    weights = _style_weights(network, written, plain)[network.voters[slots]]
     winners = candidates.winners(candidates.total(weights))
     chosen, seats = candidates.token[winners], candidates.seat[winners]
     texts = [plain[form] for form in chosen.tolist()]
 
-    joined = np.array([text.endswith(JOINER) for text in network.written])[network.forms]
+    joined = np.array([text.endswith(JOINER) for text in network.written])[written]
     unspaced = np.array(list(map(has_unspaced, plain)))[chosen]
     touches = _inside_words(network, joined, slots) & (unspaced | np.roll(unspaced, -1))
     # A dash stays only if the piece that it led to won too, or lost to another word.
@@ -56,6 +59,21 @@ def rejoined(words: WordColumns, touches: np.ndarray) -> WordColumns:
             whole += parts if first == index else respell(parts, ["".join(it.text for it in parts)])
             first = index + 1
     return WordColumns.of(whole)
+
+
+def _with_voters(
+    network: WordNetwork, forms: np.ndarray, winners: np.ndarray
+) -> tuple[WordNetwork, np.ndarray]:
+    """The network and its `forms`, where a seat votes for each winner that was an alternative."""
+    if network.alternatives is None:
+        return network, forms
+    tokens, forms = network.tokens.copy(), forms.copy()
+    slots = np.flatnonzero((tokens != winners[:, None]).all(1) & (winners != NO_WORD))
+    seats = (network.alternatives.tokens[slots] == winners[slots, None, None]).any(2).argmax(1)
+    tokens[slots, seats] = winners[slots]
+    forms[slots, seats] = len(network.written) + np.arange(len(slots))
+    added = tuple(network.spellings[token] for token in winners[slots].tolist())
+    return replace(network, tokens=tokens, written=network.written + added), forms
 
 
 def _style_weights(network: WordNetwork, forms: np.ndarray, texts: list[str]) -> np.ndarray:

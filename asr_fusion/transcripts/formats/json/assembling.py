@@ -2,10 +2,11 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import median
 
+from asr_fusion.transcripts.alternatives import Choice, with_lists
 from asr_fusion.transcripts.formats.json.dialect import Passage
 from asr_fusion.transcripts.formats.source import Source
 from asr_fusion.transcripts.limits import MAX_WORDS
@@ -33,7 +34,8 @@ def assemble(source: Source, passages: Iterable[Passage]) -> list[Transcript]:
         words = [_rated(word, next(confidences)) for part in parts for word in part.words]
         name, segment = _name(source, id, channel, channel_counts[id] > 1)
         in_seconds = _in_seconds(source, words) if id is None else words
-        transcripts.append(Transcript(name, tuple(in_seconds), _only_speaker(parts), segment))
+        transcript = Transcript(name, tuple(in_seconds), _only_speaker(parts), segment)
+        transcripts.append(with_lists(transcript, _lists(parts)))
     if None in channel_counts and not any(item.words for item in transcripts):
         logger.warning("%s holds no words. If there was speech, transcribe it again", source.path)
     return transcripts
@@ -61,6 +63,12 @@ def _settled(source: Source, passages: Iterable[Passage]) -> dict[_Key, list[Pas
             logger.warning(message, source.path, len(passage.words))
             groups[key].append(passage)
     return groups
+
+
+def _lists(parts: list[Passage]) -> list[Sequence[Choice]]:
+    if not any(part.lists for part in parts):
+        return []
+    return [it for part in parts for it in part.lists or [[Choice([w.text for w in part.words])]]]
 
 
 def _probabilities(source: Source, passages: list[Passage]) -> Iterable[float | None]:

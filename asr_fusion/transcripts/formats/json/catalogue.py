@@ -21,6 +21,7 @@ from asr_fusion.transcripts.formats.json.services import (
     speechmatics,
 )
 from asr_fusion.transcripts.formats.json.tools import (
+    espnet,
     hugging_face,
     nemo,
     seglst,
@@ -33,6 +34,7 @@ from asr_fusion.transcripts.formats.json.tools import (
 DIALECTS = (
     nemo.MANIFEST,
     seglst.SEGMENTS,
+    espnet.RESULTS,
     amazon.BATCH,
     amazon.LIVE,
     amberscript.EXPORT,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 
 from asr_fusion.base.errors import InputError
+from asr_fusion.transcripts.alternatives import Choice
 from asr_fusion.transcripts.formats.json.node import Node
 from asr_fusion.transcripts.records import Word
 
@@ -24,6 +25,8 @@ class Passage:
     """A live service's guess, which its next passage replaces."""
     sounds: Sequence[str] = ()
     """Marks such as `(laughter)`, which were left out of the words."""
+    lists: Sequence[Sequence[Choice]] = ()
+    """The N-best lists of its parts, if it has any and they are wanted."""
 
 
 Reader = Callable[[Iterator[Node]], Iterable[Passage]]

@@ -35,6 +35,14 @@ def test_a_model_of_format_2_keeps_its_output_and_its_weights_for_fuse():
     assert combiner.fusing_weights["said by ash"] == 0.4264
 
 
+def test_a_model_of_format_3_keeps_its_use_of_alternatives():
+    combiner = Combiner.load(FORMAT_1.with_name("combiners-format-3") / "baycom.model")
+    lists = sorted((FORMAT_1.parents[2] / "examples" / "alternatives").iterdir())
+    combined = combine(read_systems(lists, alternatives=True), combiner)
+    assert combined["call"].text == "we ship the new model in may"
+    assert (combiner.alternatives, combiner.rule.backing_weight) == (True, 32.0)
+
+
 @pytest.mark.parametrize("content", [b"", b"u1 hello", (FORMAT_1 / "cmc.model").read_bytes()[:900]])
 def test_what_is_no_model_is_refused(tmp_path, content):
     (tmp_path / "x").write_bytes(content)
@@ -45,7 +53,7 @@ def test_what_is_no_model_is_refused(tmp_path, content):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        (np.frombuffer(json.dumps({"format": 3}).encode(), np.uint8), "newer asr-fusion"),
+        (np.frombuffer(json.dumps({"format": 4}).encode(), np.uint8), "newer asr-fusion"),
         (np.array([{"format": 1}], object), "not a combiner"),
     ],
 )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from asr_fusion.transcripts.alternatives import Choice
+from asr_fusion.transcripts.formats.json.choices import choices_in, choices_of_each
 from asr_fusion.transcripts.formats.json.dialect import (
     Dialect,
     Passage,
@@ -29,7 +31,15 @@ def _read_job(job: Node) -> Iterator[Passage]:
             words = spell(
                 [], " ".join(t.text("transcript") for t in results.children("transcripts"))
             )
-        yield Passage(channel, words, channel=channel_name(channel.get("channel_label")))
+        name = channel_name(channel.get("channel_label"))
+        yield Passage(channel, words, channel=name, lists=_lists(channel))
+
+
+def _lists(results: Node) -> list[list[Choice]]:
+    if not results.source.alternatives:
+        return []
+    by_segment = choices_of_each(results.children("segments"), "transcript")
+    return by_segment or choices_of_each(results.children("items"))
 
 
 def _read_event(event: Node) -> Iterator[Passage]:
@@ -40,6 +50,7 @@ def _read_event(event: Node) -> Iterator[Passage]:
             _words(best) or spell([], best.text("transcript")),
             channel=channel_name(result.get("channel_id")),
             is_interim=bool(result.get("is_partial")),
+            lists=choices_in(result),
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from asr_fusion.transcripts.formats.json.choices import choices_in
 from asr_fusion.transcripts.formats.json.dialect import (
     Dialect,
     Passage,
@@ -15,6 +16,7 @@ from asr_fusion.transcripts.formats.json.spelling import spell
 from asr_fusion.transcripts.formats.json.words import Fields, spoken_by
 from asr_fusion.transcripts.records import Word
 
+_TEXT = ("display", "display_text", "text", "lexical")
 _TICKS = Fields(
     ("word", "display_text"),
     start=("offset_in_ticks", "offset"),
@@ -52,12 +54,13 @@ def _read_live(result: Node) -> Iterator[Passage]:
 def _phrase(phrase: Node, fields: Fields) -> Passage:
     """The display form, as other services give it, with the times of the lexical words."""
     best = phrase.first("n_best") if phrase.get("n_best") else phrase
-    text = best.text("display", "display_text", "text", "lexical")
+    text = best.text(*_TEXT)
     words = fields.words(best.children("words", "display_words"))
     if text:
         words = spell(words, Word(text, *fields.span(phrase)), trust_text=True)
     words = spoken_by(words, phrase.speaker("speaker", "speaker_id"))
-    return Passage(phrase, words, channel=channel_name(phrase.get("channel")))
+    lists = choices_in(phrase, "n_best", _TEXT)
+    return Passage(phrase, words, channel=channel_name(phrase.get("channel")), lists=lists)
 
 
 def _is_fast(result: Node) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from asr_fusion.transcripts.formats.json.choices import choices_in
 from asr_fusion.transcripts.formats.json.dialect import (
     Dialect,
     Passage,
@@ -20,7 +21,8 @@ _WORD = Fields(("punctuated_word", "word"))
 def _read_response(response: Node) -> Iterator[Passage]:
     results = response.child("results")
     for index, channel in enumerate(results.children("channels")):
-        yield Passage(channel, _words(channel.first("alternatives")), channel=channel_name(index))
+        words = _words(channel.first("alternatives"))
+        yield Passage(channel, words, channel=channel_name(index), lists=choices_in(channel))
     if not results.get("channels"):
         for part in results.children("utterances"):
             words = spoken_by(_words(part), part.speaker("speaker"))
@@ -34,6 +36,7 @@ def _read_live(message: Node) -> Iterator[Passage]:
         _words(message.child("channel").first("alternatives")),
         channel=channel_name(index[0] if isinstance(index, list) and index else None),
         is_interim=message.get("is_final") is False,
+        lists=choices_in(message.child("channel")),
     )
 
 

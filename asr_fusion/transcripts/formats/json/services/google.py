@@ -1,10 +1,12 @@
 """Google Speech-to-Text, v1 and v2. Its JSON is Protobuf's, which leaves out whatever is zero."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
+from asr_fusion.transcripts.alternatives import Choice
+from asr_fusion.transcripts.formats.json.choices import choices_in
 from asr_fusion.transcripts.formats.json.dialect import Dialect, Passage, channel_name, one_result
 from asr_fusion.transcripts.formats.json.jobs import refuse_unfinished
 from asr_fusion.transcripts.formats.json.node import Node, cleaned
@@ -38,14 +40,18 @@ def _read_results(responses: Iterable[Node]) -> Iterator[Passage]:
                 # An interim response is in parts: the stable start, and the rest.
                 guess = earlier.pop().words
                 text = " ".join([*(word.text for word in guess), text]) if index else text
+            lists: Sequence[Sequence[Choice]] = choices_in(result)
             if _is_recap(words, text, earlier):
+                lists = [*(it for passage in earlier for it in passage.lists), *lists]
                 before = [word.text for passage in earlier for word in passage.words]
                 is_whole = len(split_words(text)) >= len(words)
                 text = text if is_whole else " ".join([*before, text])
                 earlier.clear()
             is_interim = bool(result.get("stability")) and not result.get("is_final")
             words = spell(words, text)
-            earlier.append(Passage(result, words, channel=channel, is_interim=is_interim))
+            earlier.append(
+                Passage(result, words, channel=channel, is_interim=is_interim, lists=lists)
+            )
     return chain.from_iterable(channels.values())
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from asr_fusion.transcripts.alternatives import Choice
+from asr_fusion.transcripts.formats.json.choices import choices_in, choices_of_each
 from asr_fusion.transcripts.formats.json.dialect import Dialect, Passage
 from asr_fusion.transcripts.formats.json.node import Node
 from asr_fusion.transcripts.formats.json.spelling import spell
@@ -35,11 +37,21 @@ def _result(result: Node) -> Passage:
     if len(timed) == len(rated):
         timed = [replace(t, confidence=r.confidence) for t, r in zip(timed, rated, strict=True)]
     words = spell(timed or rated, best.text("transcript"))
+    lists = choices_in(result)
+    if result.source.alternatives and not lists:
+        lists = choices_of_each(result.children("word_alternatives"), "word")
     return Passage(
         result,
         [word for word in words if word.text != _HESITATION],
         is_interim=result.get("final") is False,
         sounds=[word.text for word in words if word.text == _HESITATION],
+        lists=[list(map(_unhesitating, choices)) for choices in lists],
+    )
+
+
+def _unhesitating(choice: Choice) -> Choice:
+    return Choice(
+        [word for word in choice.words if word not in (_HESITATION, "<eps>")], choice.score
     )
 
 

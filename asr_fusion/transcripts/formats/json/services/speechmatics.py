@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from asr_fusion.transcripts.formats.json.choices import choices_of_each
 from asr_fusion.transcripts.formats.json.dialect import (
     Dialect,
     Passage,
@@ -32,7 +33,13 @@ def _read(messages: Iterator[Node]) -> Iterator[Passage]:
     for group in (final, partial):
         for channel, results in group.items():
             words = join(_pieces(results))
-            yield Passage(results[0], words, channel=channel, is_interim=group is partial)
+            yield Passage(
+                results[0],
+                words,
+                channel=channel,
+                is_interim=group is partial,
+                lists=choices_of_each(results),
+            )
 
 
 def _by_channel(message: Node) -> dict[str | None, list[Node]]:

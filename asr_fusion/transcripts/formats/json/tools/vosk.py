@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from asr_fusion.transcripts.formats.json.choices import choices_in
 from asr_fusion.transcripts.formats.json.dialect import Dialect, Passage, each, one_result
 from asr_fusion.transcripts.formats.json.node import Node
 from asr_fusion.transcripts.formats.json.spelling import spell
@@ -16,9 +17,10 @@ _KEYS = frozenset(
 def _read_result(result: Node) -> Iterator[Passage]:
     best = result.first("alternatives") if result.has("alternatives") else result
     words = _WORD.words(best.children("result", "partial_result"))
-    yield Passage(
-        result, spell(words, best.text("text", "partial")), is_interim=result.has("partial")
-    )
+    # The confidence of an alternative is the log score of its path.
+    lists = choices_in(result, text=("text",), score=lambda it: it.number("confidence"))
+    words = spell(words, best.text("text", "partial"))
+    yield Passage(result, words, is_interim=result.has("partial"), lists=lists)
 
 
 def _read_monologues(transcript: Node) -> Iterator[Passage]:
