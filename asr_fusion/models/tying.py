@@ -67,10 +67,18 @@ class ContextStats(Statistics):
     @classmethod
     def of(cls, frames: Tensor, cells: Tensor, seen: Tensor) -> Self:
         """Of `frames` `[N, D]` in `cells` `[N]`. `seen` lists the corpus's cells, sorted."""
+        stats = cls.zeros(seen, frames.shape[1])
+        stats.add(frames, cells, seen)
+        return stats
+
+    @classmethod
+    def zeros(cls, seen: Tensor, dim: int) -> Self:
+        return cls(seen.new_zeros(len(seen), 1 + 2 * dim, dtype=torch.float64))
+
+    def add(self, frames: Tensor, cells: Tensor, seen: Tensor) -> None:
         frames = frames.double()
         terms = torch.cat([torch.ones_like(frames[:, :1]), frames, frames * frames], dim=1)
-        moments = terms.new_zeros(len(seen), terms.shape[1])
-        return cls(moments.index_add_(0, torch.searchsorted(seen, cells.contiguous()), terms))
+        self.moments.index_add_(0, torch.searchsorted(seen, cells.contiguous()), terms)
 
 
 def tie_states(
@@ -137,8 +145,12 @@ class _Splitter:
     def best_question(self, leaf: _Leaf) -> tuple[float, int]:
         """The gain in log-likelihood, 0 if the leaf cannot be split, and the question's number."""
         moments = self._moments[leaf.rows]
-        answers = leaf.questions[:, self._places[:, leaf.rows]].all(1)
-        total, yes = moments.sum(0), answers.double() @ moments
+        # A question is about one axis, so it needs only the sums for each place on the axes.
+        by_place = moments.new_zeros(leaf.questions.shape[1], moments.shape[1])
+        for places in self._places[:, leaf.rows]:
+            by_place.index_add_(0, places, moments)
+        total = moments.sum(0)
+        yes = total - (~leaf.questions).double() @ by_place
         gains = _merge_loss(yes, total - yes, self._floor)
         too_small = torch.minimum(yes[:, 0], total[0] - yes[:, 0]) < self._min_count
         # Rounded, so that the order of summation cannot choose between equivalent questions.

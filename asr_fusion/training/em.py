@@ -33,17 +33,25 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
     def accumulate(self, batch: int) -> Stats:
         """The E step on batch number `batch`."""
 
+    def added(self, total: Stats, batch: int) -> Stats:
+        """`total` with one more batch. Large statistics override this, and add in place."""
+        return total + self.accumulate(batch)
+
     @abstractmethod
     def update(self, statistics: Stats) -> None:
         """The M step. Every rank makes it from the same sums, so it must be deterministic."""
 
     @abstractmethod
     def save(self, folder: Path) -> None:
-        """Store all that the next epoch depends on."""
+        """Store the model."""
 
     @abstractmethod
     def restore(self, folder: Path) -> None:
-        """Undo `save`, onto `self.ranks.device`."""
+        """Undo `checkpoint`, onto `self.ranks.device`."""
+
+    def checkpoint(self, folder: Path) -> None:
+        """Store all that the next epoch depends on."""
+        self.save(folder)
 
     def fit(
         self,
@@ -74,8 +82,8 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
     @torch.no_grad()
     def training_step(self, batch: int) -> None:
         if batch >= 0:
-            statistics = self.accumulate(batch)
-            self._total = statistics if self._total is None else self._total + statistics
+            total = self._total
+            self._total = self.accumulate(batch) if total is None else self.added(total, batch)
         self._on_batch(1)
 
     @torch.no_grad()
@@ -83,4 +91,4 @@ class ExpectationMaximization(LightningModule, ABC, Generic[Stats]):
         self.update(self.ranks.sum(self._total))
         self._total = None
         self.epoch += 1
-        self._checkpoints.save(self.epoch, self.save)
+        self._checkpoints.save(self.epoch, self.checkpoint)

@@ -55,9 +55,7 @@ class MultiStreamTraining(ExpectationMaximization[MultiStreamStats]):
             return multistream_scores(scores, self.weights)
 
         first, self_loop = batches[0], self.hmms.topology.self_loop
-        found = self._aligner.occupancy(
-            score, first.lengths, first.transcripts, self_loop, "baum_welch"
-        )
+        found = self._aligner.occupancy(score, first.lengths, first.transcripts, self_loop)
         sums = (gmm.accumulate(found.select(x), found.pdfs, found.weights) for gmm, x in streams)
         return MultiStreamStats(tuple(sums), found.path)
 

@@ -1,9 +1,11 @@
 """The E step that all HMM systems share: which frames belong to which pdfs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Literal, Self
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
@@ -11,13 +13,14 @@ from torch.nn.utils.rnn import pad_sequence
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.hmm import Graph, Topology, forward_backward, viterbi
+from asr_fusion.hmm.beam import ScoreWindow, beam_viterbi
 from asr_fusion.models.hmm_set import HmmSet
+from asr_fusion.training.scratch import Scratch
 
 Method = Literal["baum_welch", "viterbi"]
 
 _LEAST_OCCUPANCY = 1e-4
 _SELF_LOOP_RANGE = (0.05, 0.98)
-_MOST_CACHED_STATES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -73,8 +76,31 @@ class Aligner:
 
     def __init__(self, hmms: HmmSet) -> None:
         self._compiler = hmms.compiler
-        self._graphs: dict[tuple[str, ...], tuple[Graph, Tensor]] = {}
-        self._cached_states = 0
+        self._graphs = Scratch[list[np.ndarray]]()
+
+    def best_paths(
+        self,
+        score: ScoreWindow,
+        lengths: Tensor,
+        transcripts: Sequence[tuple[str, ...]],
+        self_loop: Tensor,
+        frames: int,
+        beam: float | None = None,
+    ) -> tuple[Tensor, Tensor]:
+        """The pdfs `[B, frames]`, with -1 where there is no path, and their total score."""
+        graphs, needed = self._compact_graphs(transcripts, self_loop, lengths.device)
+        if beam is None:
+            best = viterbi(score(slice(frames), needed), lengths, graphs)
+        else:
+            best = beam_viterbi(
+                lambda window, own: score(window, needed.gather(1, own)),
+                lengths,
+                graphs,
+                beam,
+                frames,
+            )
+        alignment = needed.gather(1, best.pdfs.clamp_min(0)).where(best.pdfs >= 0, -1)
+        return alignment, _total(best.score)
 
     def occupancy(
         self,
@@ -82,21 +108,13 @@ class Aligner:
         lengths: Tensor,
         transcripts: Sequence[tuple[str, ...]],
         self_loop: Tensor,
-        method: Method,
     ) -> StateOccupancy:
-        """`score_subset` maps the pdfs `[B, K]` that each utterance needs to scores `[B, T, K]`.
+        """Over all paths. An utterance that has none adds nothing.
 
-        An utterance with no path adds nothing.
+        `score_subset` maps the pdfs `[B, K]` that each utterance needs to scores `[B, T, K]`.
         """
-        compact = [self._graph(words) for words in transcripts]
-        graphs = [graph.with_self_loop(self_loop[used]) for graph, used in compact]
-        needed = pad_sequence([used for _, used in compact], batch_first=True).to(lengths.device)
+        graphs, needed = self._compact_graphs(transcripts, self_loop, lengths.device)
         scores = score_subset(needed)
-        if method == "viterbi":
-            best = viterbi(scores, lengths, graphs)
-            alignment = needed.gather(1, best.pdfs.clamp_min(0)).where(best.pdfs >= 0, -1)
-            return StateOccupancy.from_alignment(alignment, len(self_loop), _total(best.score))
-
         found = forward_backward(scores, lengths, graphs)
         utterances, times, columns = torch.nonzero(
             found.posteriors > _LEAST_OCCUPANCY, as_tuple=True
@@ -111,15 +129,21 @@ class Aligner:
         )
         return StateOccupancy(utterances * scores.shape[1] + times, pdfs, weights, path)
 
-    def _graph(self, words: tuple[str, ...]) -> tuple[Graph, Tensor]:
-        if words in self._graphs:
-            return self._graphs[words]
+    def _compact_graphs(
+        self, transcripts: Sequence[tuple[str, ...]], self_loop: Tensor, device: torch.device
+    ) -> tuple[list[Graph], Tensor]:
+        """Graphs whose pdfs are places in their own row of the pdfs `[B, K]`."""
+        graphs, needed = [], []
+        for words in transcripts:
+            arrays = self._graphs.get(words, partial(self._compile, words))
+            used, *parts = map(torch.from_numpy, arrays)
+            graphs.append(Graph(*parts).with_self_loop(self_loop[used]))
+            needed.append(used)
+        return graphs, pad_sequence(needed, batch_first=True).to(device)
+
+    def _compile(self, words: tuple[str, ...]) -> list[np.ndarray]:
         graph, used = self._compiler.training_graph(words).compact()
-        # Bounded, so that memory does not grow with the corpus.
-        if self._cached_states < _MOST_CACHED_STATES:
-            self._cached_states += graph.num_states
-            self._graphs[words] = graph, used
-        return graph, used
+        return [used.numpy(), *(getattr(graph, field.name).numpy() for field in fields(Graph))]
 
 
 def _total(log_likelihoods: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.base.storage import load_tensors, save_tensors
+from asr_fusion.hmm.beam import windows_of
 from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.models.sgmm.model import Sgmm, SgmmStats
 from asr_fusion.models.sgmm.ubm import Ubm, UbmStats
@@ -51,6 +52,7 @@ class SgmmSchedule:
     aligned_epochs: int
     substates: int
     seed: int = 0
+    beam: float | None = None
 
     def substates_after(self, epoch: int, num_pdfs: int) -> int:
         first = self.epochs // 4
@@ -90,17 +92,25 @@ class SgmmTraining(ExpectationMaximization[HmmSgmmStats]):
         self._aligner = Aligner(hmms)
 
     def accumulate(self, batch: int) -> HmmSgmmStats:
+        total = self.sgmm.no_stats(len(self.speaker_vectors))
+        return HmmSgmmStats(total, self._add(total, batch))
+
+    def added(self, total: HmmSgmmStats, batch: int) -> HmmSgmmStats:
+        return HmmSgmmStats(total.sgmm, total.path + self._add(total.sgmm, batch))
+
+    def _add(self, total: SgmmStats, batch: int) -> PathStats:
         loaded = self.load_batch(batch)
         occupancy = self._occupancy(loaded)
         features = loaded.data.features
-        stats = self.sgmm.accumulate(
+        self.sgmm.accumulate(
             occupancy.select(features),
             occupancy.pdfs,
             loaded.speakers[occupancy.frames // features.shape[1]],
             self.speaker_vectors,
             occupancy.select(loaded.gaussians),
+            total,
         )
-        return HmmSgmmStats(stats, occupancy.path)
+        return occupancy.path
 
     def update(self, statistics: HmmSgmmStats) -> None:
         self.hmms = self.hmms.with_topology(statistics.path.update(self.hmms.topology))
@@ -137,11 +147,15 @@ class SgmmTraining(ExpectationMaximization[HmmSgmmStats]):
             assert data.alignment is not None
             return StateOccupancy.from_alignment(data.alignment, self.sgmm.num_pdfs)
         vectors = self.speaker_vectors[batch.speakers]
-        scores = self.sgmm.score(data.features, data.lengths, vectors, batch.gaussians)
-        return self._aligner.occupancy(
-            lambda pdfs: scores.take_along_dim(pdfs[:, None, :], dim=2),
-            data.lengths,
-            data.transcripts,
-            self.hmms.topology.self_loop,
-            "viterbi",
+        beam = self.schedule.beam
+        if beam is None:
+            score = windows_of(
+                self.sgmm.score(data.features, data.lengths, vectors, batch.gaussians)
+            )
+        else:
+            score = self.sgmm.windows(data.features, vectors, batch.gaussians)
+        self_loop, frames = self.hmms.topology.self_loop, data.features.shape[1]
+        alignment, total = self._aligner.best_paths(
+            score, data.lengths, data.transcripts, self_loop, frames, beam
         )
+        return StateOccupancy.from_alignment(alignment, self.sgmm.num_pdfs, total)

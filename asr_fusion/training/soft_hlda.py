@@ -44,6 +44,14 @@ class SoftHldaTraining(ExpectationMaximization[SoftHldaStats]):
         self._aligner = Aligner(hmms)
 
     def accumulate(self, batch: int) -> SoftHldaStats:
+        shape = self.gmm.weights.numel(), len(self.projection.mean)
+        components = ClassStatistics.zeros(*shape, self.gmm.weights.device)
+        return SoftHldaStats(components, self._add(components, batch))
+
+    def added(self, total: SoftHldaStats, batch: int) -> SoftHldaStats:
+        return SoftHldaStats(total.components, total.path + self._add(total.components, batch))
+
+    def _add(self, total: ClassStatistics, batch: int) -> PathStats:
         data = self.load_batch(batch)
         projected = self.projection.transform(data.features)
         states = self._aligner.occupancy(
@@ -51,18 +59,16 @@ class SoftHldaTraining(ExpectationMaximization[SoftHldaStats]):
             data.lengths,
             data.transcripts,
             self.hmms.topology.self_loop,
-            "baum_welch",
         )
         shares = self.gmm.component_posteriors(states.select(projected), states.pdfs)
         occupancies = shares * states.weights[:, None]
         entries, components = torch.nonzero(occupancies > _LEAST_OCCUPANCY, as_tuple=True)
-        statistics = ClassStatistics.of(
+        total.add(
             data.features.flatten(0, 1)[states.frames[entries]],
             states.pdfs[entries] * self.gmm.num_components + components,
-            self.gmm.weights.numel(),
             occupancies[entries, components],
         )
-        return SoftHldaStats(statistics, states.path)
+        return states.path
 
     def update(self, statistics: SoftHldaStats) -> None:
         self.hmms = self.hmms.with_topology(statistics.path.update(self.hmms.topology))
@@ -72,7 +78,9 @@ class SoftHldaTraining(ExpectationMaximization[SoftHldaStats]):
         # Eq. 4.6 and 4.7. The old Gaussians lie in another space, so none is kept.
         rows, counts = self.projection.matrix, classes.counts[:, None]
         means = self.projection.transform(classes.means)
-        variances = (rows @ classes.covariances * rows).sum(dim=-1)
+        variances = torch.cat(
+            [(rows @ part.covariances * rows).sum(-1) for _, part in classes.parts()]
+        )
         sums = GmmStats(classes.counts, counts * means, counts * (variances + means**2))
         by_pdf = sums.map(lambda values: values.unflatten(0, self.gmm.weights.shape))
         self.gmm = estimate_gmm(by_pdf, self.floors)

@@ -87,6 +87,35 @@ def test_a_stopped_training_goes_on_to_the_same_model(tmp_path, damaged):
     assert resumed.gmm.means.equal(train(batches, schedule).gmm.means)
 
 
+def test_kept_alignments_come_back_after_a_stop(tmp_path):
+    batches, loads = planted_batches(2), []
+    schedule = GmmSchedule(7, 2, "viterbi", realign_every=3, beam=50)
+
+    def load(index):
+        loads.append(index)
+        if len(loads) == 6:
+            raise MemoryError
+        return batches[index]
+
+    with pytest.raises(MemoryError):
+        train(batches, schedule, load, tmp_path)
+    resumed, whole = train(batches, schedule, load, tmp_path), train(batches, schedule)
+    assert resumed.gmm.means.equal(whole.gmm.means)
+    assert len(whole.log_likelihoods) == 3
+
+
+def test_a_beam_changes_nothing_and_each_graph_is_compiled_once(monkeypatch):
+    batches, compiled = planted_batches(2), []
+    exact = train(batches, GmmSchedule(4, 1, "viterbi"))
+    compile_graph = HMMS.compiler.training_graph
+    monkeypatch.setattr(
+        HMMS.compiler, "training_graph", lambda w: compiled.append(w) or compile_graph(w)
+    )
+    pruned = train(batches, GmmSchedule(4, 1, "viterbi", beam=100))
+    torch.testing.assert_close(pruned.gmm.means, exact.gmm.means)
+    assert len(compiled) == len(set(compiled)) == 6
+
+
 def test_training_with_no_usable_utterance_says_so():
     batch = TrainingBatch(torch.zeros(1, 1, 2), torch.tensor([1]), [("a", "b")])
     with pytest.raises(InputError, match="enough frames"):

@@ -76,6 +76,15 @@ class Batches:
         return self.ranks.sum(total)
 
     @torch.no_grad()
+    def add_to(
+        self, zeros: Stats, add: Callable[..., None], description: str, *others: "Batches"
+    ) -> Stats:
+        """As `total`, for large statistics: `add(zeros, batch, ...)` fills them in place."""
+        for index in self.share(description):
+            add(zeros, self[index], *(other[index] for other in others))
+        return self.ranks.sum(zeros)
+
+    @torch.no_grad()
     def write(self, folder: Path, description: str) -> None:
         """Store this rank's share."""
         for index in self.share(description):

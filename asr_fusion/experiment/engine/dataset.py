@@ -1,6 +1,6 @@
 """Utterances in fixed batches, so that batch i of every stream and system lines up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -77,6 +77,18 @@ class Dataset:
     def waveforms(self, index: int, device: torch.device) -> Waveforms:
         signals = [utterance.audio.load(self.sample_rate) for utterance in self.batches[index]]
         return Waveforms.of(signals, self.sample_rate, device)
+
+    def shortest(self, count: int) -> "Dataset":
+        """The `count` shortest utterances."""
+        if count >= len(self.utterances):
+            return self
+        chosen = [utterance for batch in self.batches for utterance in batch][:count]
+        return self.only(f"shortest of {self.name}", {utterance.id for utterance in chosen})
+
+    def only(self, name: str, ids: Set[str]) -> "Dataset":
+        utterances = tuple(utterance for utterance in self.utterances if utterance.id in ids)
+        clean = self.clean and self.clean.only(f"clean {name}", ids)
+        return replace(self, name=name, utterances=utterances, clean=clean)
 
     def with_utterances(self, name: str, utterances: Sequence[Utterance]) -> "Dataset":
         return replace(self, name=name, utterances=tuple(utterances), clean=None)

@@ -1,6 +1,8 @@
 """The additive statistics from which every projection is fitted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Self
 
 import torch
@@ -8,6 +10,8 @@ from torch import Tensor
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.statistics import Statistics
+
+_CLASSES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -38,18 +42,31 @@ class ClassStatistics(Statistics):
                 f"frames {list(frames.shape)} need one integer label each, "
                 f"not {labels.dtype} labels {list(labels.shape)}"
             )
+        highest = int(labels.max()) if labels.numel() else -1
+        statistics = cls.zeros(classes or max(1, highest + 1), frames.shape[-1], frames.device)
+        statistics.add(frames, labels, weights)
+        return statistics
+
+    @classmethod
+    def zeros(cls, classes: int, dim: int, device: torch.device | None = None) -> Self:
+        shapes = (classes,), (classes, dim), (classes, dim, dim)
+        return cls(*(torch.zeros(shape, dtype=torch.float64, device=device) for shape in shapes))
+
+    def add(self, frames: Tensor, labels: Tensor, weights: Tensor | None = None) -> None:
+        """Count these frames too, in place: only the classes that occur take time or memory."""
         kept = labels >= 0
         labels, order = labels[kept].long().sort()
-        sizes = torch.bincount(labels, minlength=classes or 1).tolist()
-        if classes is not None and len(sizes) > classes:
-            raise InputError(f"label {len(sizes) - 1} does not fit {classes} classes")
-
-        # With a leading 1 in each frame, one product holds the count, the sums and the rest.
-        extended = torch.nn.functional.pad(frames[kept][order].double(), (1, 0), value=1)
-        weighted = extended if weights is None else extended * weights[kept][order, None]
-        pairs = zip(weighted.split(sizes), extended.split(sizes), strict=True)
-        totals = torch.stack([left.T @ right for left, right in pairs])
-        return cls(totals[:, 0, 0], totals[:, 0, 1:], totals[:, 1:, 1:])
+        present, sizes = (x.tolist() for x in labels.unique_consecutive(return_counts=True))
+        if present and present[-1] >= len(self.counts):
+            raise InputError(f"label {present[-1]} does not fit {len(self.counts)} classes")
+        frames = frames[kept][order].double()
+        weights = frames.new_ones(len(frames)) if weights is None else weights[kept][order].double()
+        weighted = frames * weights[:, None]
+        self.counts.index_add_(0, labels, weights)
+        self.sums.index_add_(0, labels, weighted)
+        parts = zip(present, weighted.T.split(sizes, dim=1), frames.split(sizes), strict=True)
+        for label, left, right in parts:
+            self.products[label].addmm_(left, right)
 
     @classmethod
     def of_occupancies(cls, frames: Tensor, occupancies: Tensor, least: float = 1e-4) -> Self:
@@ -81,6 +98,12 @@ class ClassStatistics(Statistics):
     def within_covariance(self) -> Tensor:
         """The class covariances averaged by count (Burget 2004, eq. 2.20), `[dim, dim]`."""
         return (self.products.sum(dim=0) - self.sums.T @ self.means) / self.counts.sum()
+
+    def parts(self) -> Iterator[tuple[slice, Self]]:
+        """The classes a few at a time, so that no step copies all the products."""
+        for first in range(0, len(self.counts), _CLASSES_AT_ONCE):
+            classes = slice(first, first + _CLASSES_AT_ONCE)
+            yield classes, self.map(itemgetter(classes))
 
     def pooled(self) -> Self:
         """All frames as one class."""

@@ -44,8 +44,10 @@ class Hlda(Discriminant):
     def _climb(self, space: SmoothedSpace, start: Tensor) -> tuple[Tensor, dict[str, Any]]:
         covariances, priors, details = self._classes(space)
         seen, dim = priors > 0, self.dim or space.dim
+        if not seen.all():
+            covariances, priors = covariances[seen], priors[seen]
         rows, objectives = solve_hlda(
-            covariances[seen], priors[seen], start, dim, self.iterations, self.tolerance
+            covariances, priors, start, dim, self.iterations, self.tolerance
         )
         rows = rows * (rows @ space.within * rows).sum(dim=1, keepdim=True).rsqrt()
         return rows @ space.basis, details | {"objectives": objectives}

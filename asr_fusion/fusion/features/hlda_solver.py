@@ -74,7 +74,7 @@ class _Likelihood:
     def __init__(self, covariances: Tensor, priors: Tensor, dim: int) -> None:
         size = covariances.shape[-1]
         self.first, self.second = torch.triu_indices(size, size, device=priors.device)
-        self.triangles = covariances[:, self.first, self.second].T.contiguous()
+        self.triangles = covariances[:, self.first, self.second].T
         self.multiplicity = torch.where(self.first == self.second, 1, 2).to(priors)[:, None]
         self.places = self.first.new_empty(size, size)
         entries = torch.arange(len(self.first), device=priors.device)

@@ -61,7 +61,11 @@ class SmoothedSpace:
 
     def covariances(self, alpha: float = 1.0) -> Tensor:
         """Each class covariance blended with the within-class one (eq. 4.14), `[classes, n, n]`."""
-        return torch.lerp(self.within, self._covariances, min(alpha, 1 - CLASS_FLOOR))
+        blended = self.within.new_empty(len(self.priors), self.dim, self.dim)
+        for classes, part in self.statistics.parts():
+            own = self._project(part.covariances)
+            blended[classes] = torch.lerp(self.within, own, min(alpha, 1 - CLASS_FLOOR))
+        return blended
 
     def scatter(self, priors: Tensor) -> Tensor:
         """The covariance `[n, n]` of the class means, weighted by `priors` `[classes]`."""
@@ -80,10 +84,6 @@ class SmoothedSpace:
         useful = rows @ torch.linalg.pinv(self.basis)
         nuisance = block_eigenvectors(useful.T @ useful, self.blocks).rows[len(rows) :]
         return torch.cat([useful, nuisance])
-
-    @cached_property
-    def _covariances(self) -> Tensor:
-        return self._project(self.statistics.covariances)
 
     def _project(self, covariance: Tensor) -> Tensor:
         """Eq. 4.12."""

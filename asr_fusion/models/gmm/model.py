@@ -8,9 +8,11 @@ from typing import Self
 
 import torch
 from torch import Tensor
+from torch.nn.functional import embedding
 
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.base.storage import load_tensors, save_tensors
+from asr_fusion.hmm.beam import ScoreWindow
 from asr_fusion.models.grouping import PdfBlocks
 
 # Stands in for log 0 inside matrix products, where -inf would give NaN.
@@ -91,12 +93,18 @@ class DiagonalGmm:
         """Log-likelihoods `[B, T, K]` of `[B, T, D]` under each utterance's `pdfs` `[B, K]`."""
         size = features.shape[1] * pdfs.shape[1] * self.num_components
         step = max(1, (_CPU_CHUNK if features.is_cpu else _GPU_CHUNK) // max(1, size))
+        offsets = torch.arange(self.num_components, device=pdfs.device)[:, None]
         scores = []
         for frames, chosen in zip(features.float().split(step), pdfs.split(step), strict=True):
-            coefficients = self._coefficients32[chosen].transpose(1, 2).flatten(1, 2)
+            rows = chosen[:, None, :] * self.num_components + offsets
+            coefficients = embedding(rows.flatten(1), self._coefficients32.flatten(0, 1))
             components = _expand(frames) @ coefficients.mT
             scores.append(log_sum(components.unflatten(2, (self.num_components, -1))))
         return torch.cat(scores)
+
+    def windows(self, features: Tensor) -> ScoreWindow:
+        """Scores `features` `[B, T, D]` where a beam search asks."""
+        return lambda frames, pdfs: self.score_subset(features[:, frames], pdfs)
 
     def component_posteriors(self, frames: Tensor, pdfs: Tensor) -> Tensor:
         """Each component's share `[N, M]`, in float64, of `frames` `[N, D]` in `pdfs` `[N]`."""
@@ -112,13 +120,13 @@ class DiagonalGmm:
         With `other` `[N, D']`, components are chosen on `frames` but the sums are of `other`:
         single-pass retraining.
         """
-        blocks = PdfBlocks.of(pdfs, self.num_pdfs)
-        expanded = _expand(blocks.pack(frames).double())
-        shares = (self._coefficients[blocks.pdfs] @ expanded.mT).softmax(1)
-        occupancy = shares * blocks.pack(weights).double()[:, None, :]
-        if other is not None:
-            expanded = _expand(blocks.pack(other).double())
-        totals = blocks.sum_by_pdf(occupancy @ expanded)
+        summed = frames if other is None else other
+        if frames.is_cpu:
+            from asr_fusion.models.gmm.kernels import component_sums  # numba is slow to load
+
+            totals = component_sums(self._coefficients, frames, pdfs, weights, summed)
+        else:
+            totals = self._sums_by_blocks(frames, pdfs, weights, summed)
         sums, squares = totals[..., 1:].chunk(2, dim=-1)
         return GmmStats(totals[..., 0], sums, squares)
 
@@ -129,6 +137,18 @@ class DiagonalGmm:
     @classmethod
     def load(cls, path: Path) -> Self:
         return cls(**load_tensors(path, "gmm")[0])
+
+    def _sums_by_blocks(
+        self, frames: Tensor, pdfs: Tensor, weights: Tensor, summed: Tensor
+    ) -> Tensor:
+        """As `component_sums`, on any device."""
+        blocks = PdfBlocks.of(pdfs, self.num_pdfs)
+        expanded = _expand(blocks.pack(frames).double())
+        shares = (self._coefficients[blocks.pdfs] @ expanded.mT).softmax(1)
+        occupancy = shares * blocks.pack(weights).double()[:, None, :]
+        if summed is not frames:
+            expanded = _expand(blocks.pack(summed).double())
+        return blocks.sum_by_pdf(occupancy @ expanded)
 
     @cached_property
     def _coefficients(self) -> Tensor:

@@ -18,6 +18,7 @@ from torch import Tensor
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.base.storage import load_tensors, save_tensors
 from asr_fusion.features import frame_mask
+from asr_fusion.hmm.beam import ScoreWindow
 from asr_fusion.models.gmm.model import log_sum
 from asr_fusion.models.grouping import PdfBlocks
 from asr_fusion.models.sgmm.ubm import Ubm, whiten
@@ -27,6 +28,9 @@ _GPU_CHUNK = 1 << 27
 _CPU_FRAMES = 2048
 _GPU_FRAMES = 1 << 16
 _MIN_POSTERIOR = 1e-3
+
+SUBSTATES_AT_ONCE = 4096
+"""Bounds the tensors that hold a matrix, or a value for each Gaussian, for every sub-state."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +171,26 @@ class Sgmm:
         parts = (tensor.split(step) for tensor in (frames, speaker_vectors, gaussians))
         return torch.cat([self._score(*part) for part in zip(*parts, strict=True)])
 
+    def windows(
+        self, features: Tensor, speaker_vectors: Tensor, gaussians: Tensor | None = None
+    ) -> ScoreWindow:
+        """Scores `features` `[B, T, D]` where a beam search asks. The arguments are `score`'s."""
+        shape, frames = features.shape[:2], features.flatten(0, 1)
+        chosen = self.select(frames) if gaussians is None else gaussians.flatten(0, 1)
+        own = speaker_vectors.float().repeat_interleave(shape[1], dim=0)
+        terms = self._frame_terms(frames, own, chosen).unflatten(0, shape)
+        chosen = chosen.unflatten(0, shape)
+        slots, unused = self._slots
+
+        def score(window: slice, pdfs: Tensor) -> Tensor:
+            substates = slots[pdfs].mT.flatten(1)
+            joint = terms[:, window] @ self._extended_vectors[substates].mT[:, None]
+            joint += self._constants[chosen[:, window, :, None], substates[:, None, None]]
+            by_slot = log_sum(joint).unflatten(2, (-1, pdfs.shape[1]))
+            return log_sum(by_slot.masked_fill_(unused[pdfs].mT[:, None], -torch.inf))
+
+        return score
+
     def accumulate(
         self,
         frames: Tensor,
@@ -174,11 +198,14 @@ class Sgmm:
         speakers: Tensor,
         speaker_vectors: Tensor,
         gaussians: Tensor | None = None,
+        total: SgmmStats | None = None,
     ) -> SgmmStats:
         """Statistics of `frames` `[N, D]` aligned to `pdfs` `[N]`.
 
-        `speakers` `[N]` holds each frame's row of `speaker_vectors` `[speakers, R]`.
+        `speakers` `[N]` holds each frame's row of `speaker_vectors` `[speakers, R]`. A `total`
+        is added to in place, and returned.
         """
+        total = total or self.no_stats(len(speaker_vectors))
         gaussians = self.select(frames) if gaussians is None else gaussians
         terms = self._frame_terms(frames, speaker_vectors.float()[speakers], gaussians)
         joint = self._aligned_scores(terms, pdfs, gaussians)
@@ -188,8 +215,8 @@ class Sgmm:
         frame, rank = torch.nonzero(posteriors.sum(2) > _MIN_POSTERIOR, as_tuple=True)
         posteriors, gaussian = posteriors[frame, rank].double(), gaussians[frame, rank]
         occupancy, speaker = posteriors.sum(1), speakers[frame]
-        counts, linear, vectors = self._substate_sums(
-            posteriors, pdfs[frame], gaussian, terms[frame, rank, :-1].double()
+        vectors = self._add_to_substates(
+            total, posteriors, pdfs[frame], gaussian, terms[frame, rank, :-1].double()
         )
 
         blocks = PdfBlocks.of(gaussian, len(self.covariances))
@@ -198,23 +225,27 @@ class Sgmm:
         shifted = blocks.pack(frames[frame].double()) - offsets
         weighted = shifted * blocks.pack(occupancy)[..., None]
 
-        residuals_by_speakers = torch.zeros_like(self.speaker_projections)
-        speaker_counts = counts.new_zeros(len(speaker_vectors), counts.shape[1])
-        speaker_linear = counts.new_zeros(speaker_vectors.shape)
         if self.speaker_dim:
             residuals = weighted - vectors @ self.mean_projections[blocks.pdfs].mT
-            residuals_by_speakers = blocks.sum_by_pdf(residuals.mT @ own)
+            total.residuals_by_speakers.index_add_(0, blocks.pdfs, residuals.mT @ own)
             pull = residuals @ (self.precisions @ self.speaker_projections)[blocks.pdfs]
-            speaker_counts.index_put_((speaker, gaussian), occupancy, accumulate=True)
-            speaker_linear.index_add_(0, speaker, blocks.unpack(pull))
+            total.speakers.counts.index_put_((speaker, gaussian), occupancy, accumulate=True)
+            total.speakers.linear.index_add_(0, speaker, blocks.unpack(pull))
+        total.frames_by_vectors.index_add_(0, blocks.pdfs, shifted.mT @ vectors)
+        total.scatter.index_add_(0, blocks.pdfs, shifted.mT @ weighted)
+        total.log_likelihood.add_(joint.flatten(1).logsumexp(1).double().sum())
+        return total
+
+    def no_stats(self, speakers: int) -> SgmmStats:
+        zeros, gaussians = self.vectors.new_zeros, len(self.covariances)
         return SgmmStats(
-            counts=counts,
-            linear=linear,
-            frames_by_vectors=blocks.sum_by_pdf(shifted.mT @ vectors),
-            scatter=blocks.sum_by_pdf(shifted.mT @ weighted),
-            residuals_by_speakers=residuals_by_speakers,
-            speakers=SpeakerStats(speaker_counts, speaker_linear),
-            log_likelihood=joint.flatten(1).logsumexp(1).double().sum(),
+            counts=zeros(len(self.vectors), gaussians),
+            linear=zeros(self.vectors.shape),
+            frames_by_vectors=zeros(self.mean_projections.shape),
+            scatter=zeros(self.covariances.shape),
+            residuals_by_speakers=zeros(self.speaker_projections.shape),
+            speakers=SpeakerStats(zeros(speakers, gaussians), zeros(speakers, self.speaker_dim)),
+            log_likelihood=zeros(()),
         )
 
     def to(self, device: torch.device | str) -> Self:
@@ -263,22 +294,21 @@ class Sgmm:
         joint += self._constants[gaussians[:, :, None], own[:, None, :]]
         return joint.masked_fill_(unused[pdfs][:, None, :], -torch.inf)
 
-    def _substate_sums(
-        self, posteriors: Tensor, pdfs: Tensor, gaussians: Tensor, terms: Tensor
-    ) -> tuple[Tensor, Tensor, Tensor]:
-        """`counts` and `linear` from the `posteriors` `[n, slots]` of frame and Gaussian pairs.
+    def _add_to_substates(
+        self, total: SgmmStats, posteriors: Tensor, pdfs: Tensor, gaussians: Tensor, terms: Tensor
+    ) -> Tensor:
+        """Add the `posteriors` `[n, slots]` of frame and Gaussian pairs to `counts` and `linear`.
 
-        Also each pair's sum `[n, S]` of the sub-states' vectors, weighted by its posteriors.
+        Returns each pair's sum `[n, S]` of the sub-states' vectors, weighted by its posteriors.
         """
         substates, _ = self._slots
-        counts = posteriors.new_zeros(len(self.vectors), len(self.covariances))
+        counts, linear = total.counts, total.linear
         cells = substates[pdfs] * counts.shape[1] + gaussians[:, None]
         counts.view(-1).index_add_(0, cells.flatten(), posteriors.flatten())
         blocks = PdfBlocks.of(pdfs, self.num_pdfs)
         packed, slots = blocks.pack(posteriors), substates[blocks.pdfs]
-        linear = torch.zeros_like(self.vectors)
         linear.index_add_(0, slots.flatten(), (packed.mT @ blocks.pack(terms)).flatten(0, 1))
-        return counts, linear, blocks.unpack(packed @ self.vectors[slots])
+        return blocks.unpack(packed @ self.vectors[slots])
 
     @cached_property
     def _slots(self) -> tuple[Tensor, Tensor]:
@@ -303,12 +333,17 @@ class Sgmm:
     @cached_property
     def _constants(self) -> Tensor:
         """`[I, K]`: all of a score that does not depend on the frame."""
-        log_weights = (self.weight_projections @ self.vectors.T).log_softmax(0)
-        quadratic = torch.stack(
-            [((self.vectors @ matrix) * self.vectors).sum(1) for matrix in self.vector_precisions]
-        )
         log_normalisers = whiten(self.covariances)[1][:, None]
-        return (self.substate_weights.log() + log_weights + log_normalisers - quadratic / 2).float()
+
+        def constants(vectors: Tensor, weights: Tensor) -> Tensor:
+            log_weights = (self.weight_projections @ vectors.T).log_softmax(0)
+            quadratic = torch.stack(
+                [((vectors @ h) * vectors).sum(1) for h in self.vector_precisions]
+            )
+            return (weights.log() + log_weights + log_normalisers - quadratic / 2).float()
+
+        parts = (x.split(SUBSTATES_AT_ONCE) for x in (self.vectors, self.substate_weights))
+        return torch.cat(list(map(constants, *parts)), dim=1)
 
 
 def _tensors(model: Sgmm | Ubm) -> dict[str, Tensor]:

@@ -1,13 +1,13 @@
 """The M steps of an SGMM, and the growth of its sub-states (Povey et al. 2011, section 5)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Literal
 
 import torch
 from torch import Tensor
 
-from asr_fusion.models.sgmm.model import Sgmm, SgmmStats, SpeakerStats
+from asr_fusion.models.sgmm.model import SUBSTATES_AT_ONCE, Sgmm, SgmmStats, SpeakerStats
 from asr_fusion.models.sgmm.ubm import floor_covariances
 
 Part = Literal["vectors", "means", "weights", "covariances", "speaker_projections"]
@@ -113,9 +113,13 @@ def _weighted_outer(weights: Tensor, vectors: Tensor) -> Tensor:
     """`[A, n, n]`: for each row of `weights` `[A, B]`, the weighted sum of `[B, n]` by itself."""
     size = vectors.shape[1]
     total = vectors.new_zeros(len(weights), size * size)
-    for columns, rows in zip(weights.split(4096, dim=1), vectors.split(4096), strict=True):
-        total.addmm_(columns, (rows[:, :, None] * rows[:, None, :]).flatten(1))
+    for columns, rows in _in_parts(weights.T, vectors):
+        total.addmm_(columns.T, (rows[:, :, None] * rows[:, None, :]).flatten(1))
     return total.view(len(weights), size, size)
+
+
+def _in_parts(*tensors: Tensor) -> Iterator[tuple[Tensor, ...]]:
+    return zip(*(tensor.split(SUBSTATES_AT_ONCE) for tensor in tensors), strict=True)
 
 
 def _weight_terms(counts: Tensor, vectors: Tensor, projections: Tensor) -> tuple[Tensor, Tensor]:
@@ -126,25 +130,33 @@ def _weight_terms(counts: Tensor, vectors: Tensor, projections: Tensor) -> tuple
 
 def _weight_objective(counts: Tensor, vectors: Tensor, projections: Tensor) -> Tensor:
     """`[K]`."""
-    return (counts * (vectors @ projections.T).log_softmax(1)).sum(1)
+    parts = _in_parts(counts, vectors)
+    return torch.cat([(n * (v @ projections.T).log_softmax(1)).sum(1) for n, v in parts])
 
 
 def _vectors(sgmm: Sgmm, stats: SgmmStats) -> Tensor:
+    parts = _in_parts(sgmm.vectors, stats.counts, stats.linear)
+    return torch.cat([_some_vectors(sgmm, *part) for part in parts])
+
+
+def _some_vectors(sgmm: Sgmm, vectors: Tensor, counts: Tensor, linear: Tensor) -> Tensor:
     projections = sgmm.weight_projections
-    slope, bound = _weight_terms(stats.counts, sgmm.vectors, projections)
-    precision = torch.tensordot(stats.counts, sgmm.vector_precisions, dims=1)
-    mean_slope = stats.linear - (precision @ sgmm.vectors[:, :, None])[:, :, 0]
+    slope, bound = _weight_terms(counts, vectors, projections)
+    precision = torch.tensordot(counts, sgmm.vector_precisions, dims=1)
+    mean_slope = linear - (precision @ vectors[:, :, None])[:, :, 0]
     gradient = mean_slope + slope @ projections
     step = solve_floored(precision + _weighted_outer(bound, projections), gradient[:, :, None])
     step = step[:, :, 0]
 
     # The weights' curvature is only approximate, so a step can overshoot.
-    before = _weight_objective(stats.counts, sgmm.vectors, projections)
+    before = _weight_objective(counts, vectors, projections)
     for _ in range(_MAX_HALVINGS):
         gain = (step * (mean_slope - (precision @ step[:, :, None])[:, :, 0] / 2)).sum(1)
-        worse = gain + _weight_objective(stats.counts, sgmm.vectors + step, projections) < before
+        worse = gain + _weight_objective(counts, vectors + step, projections) < before
+        if not worse.any():
+            break
         step = torch.where(worse[:, None], step / 2, step)
-    return sgmm.vectors + step * ~worse[:, None]
+    return vectors + step * ~worse[:, None]
 
 
 def _substate_weights(sgmm: Sgmm, stats: SgmmStats) -> Tensor:
@@ -157,8 +169,13 @@ def _weight_projections(sgmm: Sgmm, counts: Tensor) -> Tensor:
     """All rows step at once, and the step is halved until the objective does not fall."""
     projections, vectors = sgmm.weight_projections, sgmm.vectors
     for _ in range(_WEIGHT_STEPS):
-        slope, bound = _weight_terms(counts, vectors, projections)
-        step = solve_floored(_weighted_outer(bound.T, vectors), (slope.T @ vectors)[:, :, None])
+        gradient = torch.zeros_like(projections)
+        curvature = torch.zeros_like(sgmm.vector_precisions)
+        for own_counts, own in _in_parts(counts, vectors):
+            slope, bound = _weight_terms(own_counts, own, projections)
+            gradient += slope.T @ own
+            curvature += _weighted_outer(bound.T, own)
+        step = solve_floored(curvature, gradient[:, :, None])
         before = _weight_objective(counts, vectors, projections).sum()
         for halvings in range(_MAX_HALVINGS):
             candidate = projections + step[:, :, 0] / 2**halvings

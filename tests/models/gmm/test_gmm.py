@@ -51,6 +51,8 @@ def test_statistics_equal_a_loop_over_frames_and_add_up(seed):
     torch.testing.assert_close(total.counts, counts)
     torch.testing.assert_close(total.squares, squares)
     torch.testing.assert_close(gmm.component_posteriors(frames, pdfs), shares)
+    as_on_a_gpu = gmm._sums_by_blocks(frames, pdfs, weights, other)
+    torch.testing.assert_close(as_on_a_gpu[..., 3:], squares)
 
 
 def test_an_unvisited_state_and_a_constant_feature_stay_finite():

@@ -61,6 +61,22 @@ def draw(sgmm, count=3000):
     return frames.sample(), sgmm.substate_pdfs[substates], speakers, speaker_vectors
 
 
+def test_a_few_substates_at_a_time_give_the_same_model(planted, monkeypatch):
+    frames, pdfs, speakers, vectors = draw(planted)
+    parts = ["vectors", "means", "weights"]
+    whole = update_sgmm(
+        planted, planted.accumulate(frames, pdfs, speakers, vectors), parts, vectors
+    )
+    for module in ("model", "update"):
+        monkeypatch.setattr(f"asr_fusion.models.sgmm.{module}.SUBSTATES_AT_ONCE", 2)
+    sgmm, stats = replace(planted), planted.no_stats(SPEAKERS)
+    for half in (slice(1000), slice(1000, None)):
+        sgmm.accumulate(frames[half], pdfs[half], speakers[half], vectors, total=stats)
+    pieced = update_sgmm(sgmm, stats, parts, vectors)
+    for name in ("vectors", "mean_projections", "weight_projections"):
+        torch.testing.assert_close(getattr(pieced, name), getattr(whole, name), atol=1e-4, rtol=0)
+
+
 @pytest.mark.parametrize("selected", [1, 2, GAUSSIANS])
 def test_scores_equal_the_written_out_mixture(planted, selected):
     sgmm = replace(planted, selected=selected)

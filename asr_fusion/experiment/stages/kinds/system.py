@@ -2,7 +2,7 @@
 
 import json
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +19,8 @@ from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.transcriber import FusionLevel, Transcriber
 from asr_fusion.experiment.stages.kinds.tuning import tune_weights
-from asr_fusion.hmm import Decoder, DecodeWeights, viterbi
+from asr_fusion.hmm import Decoder, DecodeWeights, Graph, viterbi
+from asr_fusion.hmm.beam import ScoreWindow, beam_viterbi, windows_of
 from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.scoring import count_errors
 from asr_fusion.transcripts import Transcript, Transcripts
@@ -51,10 +52,17 @@ class System(Transcriber):
     """Where tuning starts."""
 
     decoder: DecoderSettings = DecoderSettings()
+    alignment_beam: PositiveFloat | None = None
+    """Alignment drops a path whose log score is so far behind. None finds the very best path."""
 
     @abstractmethod
     def scores(self, data: Dataset) -> Batches:
         """Lazy log scores `[B, T, P]` of `data`."""
+
+    def score_windows(self, data: Dataset) -> Callable[[int], tuple[Batch, ScoreWindow]]:
+        """By number, a batch of `data` and its scores on demand. Override it to compute fewer."""
+        scores = self.scores(data)
+        return lambda index: (batch := scores[index], windows_of(batch.values))
 
     @cached_property
     def hmms(self) -> HmmSet:
@@ -111,8 +119,21 @@ class System(Transcriber):
         }
 
         def compute() -> Batches:
-            hmms = self.hmms
-            return self.scores(data).map(lambda scores: _align(hmms, scores, words))
+            hmms, beam = self.hmms, self.alignment_beam
+            if beam is None:
+                return self.scores(data).map(
+                    lambda batch: viterbi(batch.values, *_spoken(hmms, batch, words)).pdfs
+                )
+            windows = self.score_windows(data)
+
+            def align(index: int) -> Batch:
+                batch, score = windows(index)
+                best = beam_viterbi(
+                    score, *_spoken(hmms, batch, words), beam, batch.values.shape[1]
+                )
+                return Batch(best.pdfs, batch.lengths, batch.utterances)
+
+            return Batches(data, self.ranks, align)
 
         key = digest(self.training_key, words if transcripts else None)
         return self.cached_batches("alignments", key, data, compute)
@@ -178,11 +199,14 @@ class System(Transcriber):
         return self.fitted("decoder", self.key, tune, "tune the decoder of")
 
 
-def _align(hmms: HmmSet, scores: Batch, words: dict[str, tuple[str, ...]]) -> Tensor:
-    transcripts = [words[utterance.id] for utterance in scores.utterances]
+def _spoken(
+    hmms: HmmSet, batch: Batch, words: dict[str, tuple[str, ...]]
+) -> tuple[Tensor, Sequence[Graph]]:
+    """The lengths and graphs to align. An utterance with an unknown word gets no frames."""
+    transcripts = [words[utterance.id] for utterance in batch.utterances]
     known = [all(word in hmms.lexicon.pronunciations for word in text) for text in transcripts]
     graphs = [
         hmms.compiler.training_graph(text if is_known else ())
         for text, is_known in zip(transcripts, known, strict=True)
     ]
-    return viterbi(scores.values, scores.lengths * scores.lengths.new_tensor(known), graphs).pdfs
+    return batch.lengths * batch.lengths.new_tensor(known), graphs

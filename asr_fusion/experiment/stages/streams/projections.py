@@ -130,7 +130,7 @@ class ProjectionStream(Stream):
     def statistics(self, speakers: set[str] | None = None) -> ClassStatistics:
         """Of the training frames that count, from all speakers or from some."""
 
-        def accumulate(batch: Batch, *alignment: Batch) -> ClassStatistics:
+        def add(total: ClassStatistics, batch: Batch, *alignment: Batch) -> None:
             counts = [
                 (self.frames != "clean" or utterance.condition == "clean")
                 and (speakers is None or (utterance.speaker or utterance.id) in speakers)
@@ -139,11 +139,12 @@ class ProjectionStream(Stream):
             labels = self.labels(*alignment) if alignment else batch.mask.long() - 1
             labels = labels.where(batch.mask.new_tensor(counts)[:, None], -1)
             labels = labels.clamp(max=self.num_classes - 1)
-            return ClassStatistics.of(self.without_dropped(batch.values), labels, self.num_classes)
+            total.add(self.without_dropped(batch.values), labels)
 
         alignments = [self.aligner.alignments(self.train)] if self.classes_from else []
         features = concatenate(self.of, self.train)
-        return features.total(accumulate, f"statistics of {self}", *alignments)
+        zeros = ClassStatistics.zeros(self.num_classes, features[0].values.shape[-1], self.device)
+        return features.add_to(zeros, add, f"statistics of {self}", *alignments)
 
 
 class _Smoothed(ProjectionStream):

@@ -1,5 +1,6 @@
 """The HMM/GMM system."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Literal
@@ -14,6 +15,7 @@ from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.features import Moments
 from asr_fusion.hmm import Topology
+from asr_fusion.hmm.beam import ScoreWindow
 from asr_fusion.language.lexicon import Lexicon
 from asr_fusion.models.gmm.model import DiagonalGmm, GmmStats
 from asr_fusion.models.gmm.update import MIN_VARIANCE, GmmFloors, estimate_gmm
@@ -31,6 +33,10 @@ class GmmSystem(System, AugmentedStage):
     components: PositiveInt = 8
     epochs: PositiveInt = 20
     method: Method = "baum_welch"
+    realign_every: PositiveInt = 1
+    """Viterbi training keeps its alignments for so many epochs."""
+    shortest: PositiveInt | None = None
+    """Train on only so many of the shortest utterances, which are the easiest to align."""
     floors: GmmFloors = GmmFloors()
 
     units: Literal["lexicon", "words", "letters"] = "lexicon"
@@ -47,11 +53,18 @@ class GmmSystem(System, AugmentedStage):
     def check(self) -> None:
         if self.single_pass and not isinstance(self.start_from, GmmSystem):
             raise InputError(f"systems.{self.name}: single_pass needs a GMM as start_from")
+        if self.realign_every > 1 and self.method != "viterbi":
+            raise InputError(f"systems.{self.name}: realign_every needs `method: viterbi`")
         own_units = (self.units, self.states_per_unit, self.silence_states) != ("lexicon", None, 3)
         if self.start_from and own_units:
             raise InputError(
                 f"systems.{self.name}: units and states come from {self.start_from}; set them there"
             )
+
+    @cached_property
+    def train(self) -> Dataset:
+        data = super().train
+        return data.shortest(self.shortest) if self.shortest else data
 
     @cached_property
     def gmm(self) -> DiagonalGmm:
@@ -64,6 +77,10 @@ class GmmSystem(System, AugmentedStage):
     def scores(self, data: Dataset) -> Batches:
         gmm = self.gmm
         return self.stream.features(data).map(lambda batch: gmm.score(batch.values))
+
+    def score_windows(self, data: Dataset) -> Callable[[int], tuple[Batch, ScoreWindow]]:
+        gmm, features = self.gmm, self.stream.features(data)
+        return lambda index: (batch := features[index], gmm.windows(batch.values))
 
     def fit(self, folder: Path) -> None:
         # Lightning takes seconds to import, and only training needs it.
@@ -88,7 +105,13 @@ class GmmSystem(System, AugmentedStage):
         else:
             gmm = _flat_start(features, hmms.topology.num_pdfs)
         schedule = GmmSchedule(
-            self.epochs, self.components, self.method, aligned_epochs, self.floors
+            self.epochs,
+            self.components,
+            self.method,
+            aligned_epochs,
+            self.floors,
+            self.realign_every,
+            self.alignment_beam,
         )
         training = GmmTraining(gmm, hmms, schedule, load)
         training.fit(len(features), self.epochs, self.ranks, self.checkpoints, f"train {self}")

@@ -1,6 +1,7 @@
 """The SGMM system."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -16,8 +17,9 @@ from asr_fusion.experiment.engine.stage import AugmentedStage, register
 from asr_fusion.experiment.stages.kinds.adaptation import first_pass_alignments, warn_unadapted
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
+from asr_fusion.hmm.beam import ScoreWindow
 from asr_fusion.hmm.topology import SILENCE
-from asr_fusion.models.sgmm.model import Sgmm, SpeakerStats
+from asr_fusion.models.sgmm.model import Sgmm, SgmmStats, SpeakerStats
 from asr_fusion.models.sgmm.ubm import Ubm
 from asr_fusion.models.sgmm.update import update_speaker_vectors
 
@@ -39,6 +41,8 @@ class SgmmSystem(System, AugmentedStage):
     stream: Stream
     start_from: System
     gaussians: PositiveInt = 64
+    ubm_subsample: PositiveInt = 1
+    """The UBM is trained on one in so many of the frames that it would take."""
     selected: PositiveInt = 6
     """The Gaussians on which a frame is scored."""
     dim: PositiveInt = 30
@@ -67,6 +71,16 @@ class SgmmSystem(System, AugmentedStage):
 
         return self.stream.features(data).map(score)
 
+    def score_windows(self, data: Dataset) -> Callable[[int], tuple[Batch, ScoreWindow]]:
+        sgmm, vectors, features = self.sgmm, self.speaker_vectors(data), self.stream.features(data)
+
+        def load(index: int) -> tuple[Batch, ScoreWindow]:
+            batch = features[index]
+            own = vectors[data.speaker_numbers(batch.utterances)]
+            return batch, sgmm.windows(batch.values, own)
+
+        return load
+
     def fit(self, folder: Path) -> None:
         # Imported late, as Lightning is slow to load and decoding does without it.
         from asr_fusion.training.gmm import TrainingBatch
@@ -75,7 +89,7 @@ class SgmmSystem(System, AugmentedStage):
         features, hmms = self.stream.features(self.train), self.start_from.hmms
         alignments = self.start_from.alignments(self.train)
         sources = self.stream.key, self.start_from.training_key, self.context.data_key(self.train)
-        ubm_key = digest(sources, self.gaussians, self.revision, self.fit_code)
+        ubm_key = digest(sources, self.gaussians, self.ubm_subsample, self.revision, self.fit_code)
         ubm = self._ubm(ubm_key, features, alignments)
         num_pdfs = hmms.topology.num_pdfs
         sgmm = Sgmm.from_ubm(ubm, num_pdfs, self.dim, self.speaker_dim, self.selected)
@@ -97,7 +111,9 @@ class SgmmSystem(System, AugmentedStage):
             )
 
         substates = round(self.substates * num_pdfs)
-        schedule = SgmmSchedule(self.epochs, self.aligned_epochs, substates, self.context.seed)
+        schedule = SgmmSchedule(
+            self.epochs, self.aligned_epochs, substates, self.context.seed, self.alignment_beam
+        )
         training = SgmmTraining(sgmm, hmms, len(self.train.speakers), schedule, load)
         training.fit(len(features), self.epochs, self.ranks, self.checkpoints, f"train {self}")
         training.save(folder)
@@ -109,18 +125,22 @@ class SgmmSystem(System, AugmentedStage):
         if not sgmm.speaker_dim:
             return vectors
 
-        def accumulate(batch: Batch, alignment: Batch) -> SpeakerStats:
+        def add(total: SgmmStats, _: SpeakerStats, batch: Batch, alignment: Batch) -> None:
             aligned = alignment.values >= 0
             speakers = batch.lengths.new_tensor(data.speaker_numbers(batch.utterances))
             speakers = speakers[:, None].expand_as(aligned)[aligned]
             frames, pdfs = batch.values[aligned], alignment.values[aligned]
-            return sgmm.accumulate(frames, pdfs, speakers, vectors).speakers
+            sgmm.accumulate(frames, pdfs, speakers, vectors, total=total)
 
         def estimate(folder: Path) -> None:
             features = self.stream.features(data)
             alignments = first_pass_alignments(self.start_from, data)
             for _ in range(_SPEAKER_ROUNDS):
-                stats = features.total(accumulate, f"adapt {data.name}", alignments)
+                total = sgmm.no_stats(len(vectors))
+                # Only the speakers' part is summed over ranks.
+                stats = features.add_to(
+                    total.speakers, partial(add, total), f"adapt {data.name}", alignments
+                )
                 too_few = stats.counts.sum(1) < _MIN_SPEAKER_FRAMES
                 vectors.copy_(update_speaker_vectors(sgmm, stats, vectors) * ~too_few[:, None])
             reason = f"their speaker has under {_MIN_SPEAKER_FRAMES} frames"
@@ -142,7 +162,7 @@ class SgmmSystem(System, AugmentedStage):
             pdfs = alignments[index].values
             steps = torch.where(is_silence[pdfs], _UBM_SILENCE_STEP, _UBM_SPEECH_STEP)
             times = torch.arange(pdfs.shape[1], device=pdfs.device)
-            return features[index].values[(pdfs >= 0) & (times % steps == 0)]
+            return features[index].values[(pdfs >= 0) & (times % (steps * self.ubm_subsample) == 0)]
 
         training = UbmTraining(self.gaussians, load)
 

@@ -11,16 +11,19 @@ from asr_fusion.experiment.engine.context import Context
 from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
+from asr_fusion.hmm import viterbi
 from asr_fusion.hmm.topology import SILENCE
 
 FIXED = {"decoder": {"lm_weight": 8, "insertion_penalty": 0}}
 GMM = {"stream": "mfcc", "components": 1, **FIXED}
 TREES = {"model": "triphone", "epochs": 2, "leaves": 90, "min_frames": 15, **GMM}
 SGMM = {"model": "sgmm", "stream": "mfcc", "start_from": "words", "gaussians": 4, **FIXED}
+BEAM = {"alignment_beam": 200}
 SECTIONS = {
     "streams": {
         "mfcc": {"type": "mfcc", "cepstra": 8, "deltas": 1},
         "adapted": {"type": "fmllr", "first_pass": "words", "min_frames": 60, "epochs": 1},
+        "briefly": {"type": "fmllr", "first_pass": "words", "min_frames": 60, "max_seconds": 0.1},
     },
     "systems": {
         "monophone": {"model": "gmm", "units": "letters", "epochs": 5, **GMM},
@@ -28,6 +31,9 @@ SECTIONS = {
         "words": {**TREES, "start_from": "triphone", "word_units": 4},
         "regrown": {**TREES, "start_from": "words"},
         "marked_twice": {**TREES, "start_from": "words", "word_units": 4},
+        "placed": {**TREES, "start_from": "triphone", "word_positions": True, **BEAM},
+        "few": {**TREES, "start_from": "monophone", "shortest": 7},
+        "sgmm_beam": {**SGMM, "speaker_dim": 3, "epochs": 4, "aligned_epochs": 3, **BEAM},
         "sgmm": {**SGMM, "speaker_dim": 3, "epochs": 4, "aligned_epochs": 3},
     },
 }
@@ -57,7 +63,7 @@ def training_score(system):
     return aligned_score(system.scores(system.train)[0].values, system.alignments(system.train))
 
 
-@pytest.mark.parametrize("name", ["triphone", "words", "regrown"])
+@pytest.mark.parametrize("name", ["triphone", "words", "regrown", "placed"])
 def test_trees_relabel_an_alignment_without_moving_it(recipe, name):
     system = recipe.find(name, System)
     hmms, relabelled = system.starting_point(system.stream.features(system.train))
@@ -77,6 +83,44 @@ def test_word_units_are_inherited_and_cannot_be_made_twice(recipe):
     assert len({unit.split("/")[1] for unit in lexicon.units if "/" in unit}) == 4
     with pytest.raises(InputError, match="inherits the word units of system words"):
         _ = recipe.find("marked_twice", System).folder
+
+
+def test_units_differ_by_their_place_in_the_word(recipe):
+    assert recipe.find("placed", System).hmms.lexicon.pronunciations["one"] == (
+        ("o/<", "n", "e/>"),
+    )
+
+
+def test_shortest_trains_on_the_shortest_utterances(recipe):
+    durations = sorted(u.audio.duration for u in recipe.context.dataset("train").utterances)
+    system = recipe.find("few", System)
+    assert sorted(u.audio.duration for u in system.train.utterances) == durations[:7]
+    assert system.gmm.means.isfinite().all()
+
+
+@pytest.mark.parametrize("name", ["placed", "sgmm_beam"])
+def test_alignment_with_a_beam_finds_the_best_path(recipe, name):
+    system = recipe.find(name, System)
+    scores = system.scores(system.train)[0]
+    graphs = [system.hmms.compiler.training_graph(u.words) for u in scores.utterances]
+    exact = viterbi(scores.values, scores.lengths, graphs).pdfs
+    assert (system.alignments(system.train)[0].values == exact).float().mean() > 0.999
+
+
+def test_max_seconds_adapts_to_the_first_utterances_alone(recipe):
+    stream, test = recipe.find("briefly", Stream), recipe.context.dataset("test")
+    first = test.utterances[0]
+
+    def features_of_first(data):
+        (batch,) = stream.features(data)
+        row = batch.utterances.index(first)
+        return batch.values[row, : batch.lengths[row]]
+
+    alone = test.only("first", {first.id})
+    torch.testing.assert_close(features_of_first(test), features_of_first(alone), atol=0.01, rtol=0)
+    assert not torch.allclose(
+        features_of_first(alone), stream.first_pass.stream.features(alone)[0].frames
+    )
 
 
 def test_adaptation_never_reads_the_test_references(recipe):
