@@ -20,6 +20,16 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+TRAINING_STEPS = (
+    "000.comp_feat/slave_feat.pl",
+    "00.verify/verify_all.pl",
+    "20.ci_hmm/slave_convg.pl",
+    "30.cd_hmm_untied/slave_convg.pl",
+    "40.buildtrees/slave.treebuilder.pl",
+    "45.prunetree/slave.state-tying.pl",
+    "50.cd_hmm_tied/slave_convg.pl",
+)
+
 
 def find_sphinxtrain() -> tuple[Path, Path]:
     """The folder of SphinxTrain's scripts and templates, and that of its programs.
@@ -32,38 +42,44 @@ def find_sphinxtrain() -> tuple[Path, Path]:
     return templates[0].parents[1], Path("/usr/lib/sphinxtrain")
 
 
-def run_sphinxtrain(an4: Path, folder: Path) -> float:
-    """Train and decode in `folder`. Returns the test WER."""
+def configure(folder: Path, name: str, leaves: int = 200) -> None:
+    """Add the template's settings to `folder`, whose `etc` holds the lists of the corpus `name`."""
     home, programs = find_sphinxtrain()
-    shutil.copytree(an4 / "etc", folder / "etc", copy_function=shutil.copyfile)
-    (folder / "etc").chmod(0o755)
-    (folder / "wav").symlink_to(an4 / "wav")
     shutil.copyfile(home / "etc/feat.params", folder / "etc/feat.params")
     settings = (home / "etc/sphinx_train.cfg").read_text()
     for blank, value in {
-        "___DB_NAME___": "an4",
+        "___DB_NAME___": name,
         "___BASE_DIR___": folder,
         "___SPHINXTRAIN_DIR___": home,
         "___SPHINXTRAIN_BIN_DIR___": programs,
         ".lm.DMP": ".lm",
+        "N_TIED_STATES = 200": f"N_TIED_STATES = {leaves}",
     }.items():
         settings = settings.replace(blank, str(value))
     (folder / "etc/sphinx_train.cfg").write_text(settings)
 
-    for step in (
-        "000.comp_feat/slave_feat.pl",
-        "00.verify/verify_all.pl",
-        "20.ci_hmm/slave_convg.pl",
-        "30.cd_hmm_untied/slave_convg.pl",
-        "40.buildtrees/slave.treebuilder.pl",
-        "45.prunetree/slave.state-tying.pl",
-        "50.cd_hmm_tied/slave_convg.pl",
-        "decode/slave.pl",
-    ):
+
+def run_steps(folder: Path, *steps: str) -> None:
+    for step in steps:
         # The scripts load their settings by a relative path, which Perl no longer allows.
-        run([str(home / "scripts" / step)], folder, PERL_USE_UNSAFE_INC="1")
-    alignment = (folder / "result/an4.align").read_text()
+        run([str(find_sphinxtrain()[0] / "scripts" / step)], folder, PERL_USE_UNSAFE_INC="1")
+
+
+def decode(folder: Path, name: str) -> float:
+    """The test WER of the trained model."""
+    run_steps(folder, "decode/slave.pl")
+    alignment = (folder / f"result/{name}.align").read_text()
     return float(re.findall(r"TOTAL Percent.*Error = ([\d.]+)%", alignment)[0])
+
+
+def run_sphinxtrain(an4: Path, folder: Path) -> float:
+    """Train and decode in `folder`. Returns the test WER."""
+    shutil.copytree(an4 / "etc", folder / "etc", copy_function=shutil.copyfile)
+    (folder / "etc").chmod(0o755)
+    (folder / "wav").symlink_to(an4 / "wav")
+    configure(folder, "an4")
+    run_steps(folder, *TRAINING_STEPS)
+    return decode(folder, "an4")
 
 
 def run_asr_fusion(an4: Path, folder: Path) -> float:
@@ -83,13 +99,13 @@ def run(command: list[str], folder: Path, **environment: str) -> None:
         sys.exit(f"{command[0]} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
 
 
+def cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def measure(name: str, toolkit: Callable[[Path, Path], float], an4: Path) -> tuple[float, float]:
     """Print one row of the table. Returns the wall and CPU seconds."""
-
-    def cpu_seconds() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
     with tempfile.TemporaryDirectory() as folder:
         wall, cpu = time.perf_counter(), cpu_seconds()
         wer = toolkit(an4, Path(folder))

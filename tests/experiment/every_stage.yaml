@@ -25,12 +25,13 @@ systems:
   gmm: &gmm {model: gmm, stream: mfcc, components: 2, epochs: 2, units: letters, states_per_unit: 1}
   moved: &later {model: gmm, stream: plp, components: 2, epochs: 2, start_from: gmm, single_pass: true}
   fbank: {<<: *later, stream: fbank, epochs: 1}
-  triphone: {<<: *later, model: triphone, stream: concat, single_pass: false, min_frames: 10, word_units: 2}
+  triphone: {<<: *later, model: triphone, stream: concat, single_pass: false, min_frames: 10, word_units: 2, method: viterbi, aligned_epochs: 1, alignment_beam: 200}
   projected: {<<: *later, stream: lda, epochs: 1}
   soft_hlda: {model: soft_hlda, start_from: projected, epochs: 1}
   multistream: {model: multistream, of: [gmm, moved], stream_weights: tuned, epochs: 1}
-  sgmm: {model: sgmm, stream: mfcc, start_from: gmm, gaussians: 4, selected: 2, dim: 4, speaker_dim: 2, epochs: 4, aligned_epochs: 3}
+  sgmm: {model: sgmm, stream: mfcc, start_from: gmm, gaussians: 4, selected: 2, dim: 4, speaker_dim: 2, epochs: 4, aligned_epochs: 3, alignment_beam: 200}
   hybrid: {<<: *network, model: hybrid, stream: mfcc, parts: 2, part_dropout: 0.2}
+  from_stream: {model: stream_hybrid, stream: bottleneck, alignment_beam: 200}
   experts: {<<: *network, model: experts, streams: [mfcc, plp]}
   dropout: {<<: *network, model: experts, streams: [mfcc, plp], stream_dropout: 0.3}
   tuned: {model: posterior_rule, experts: experts, weighting: tuned}
