@@ -85,7 +85,7 @@ def test_htk_has_words_at_their_ends_and_a_base_of_its_own(tmp_path):
 
 def test_pocketsphinx_has_words_at_their_starts_and_only_posteriors(tmp_path, caplog):
     path = saved(tmp_path, {"call.slf": SPHINX})
-    assert read_transcripts(path)["call"].words == (Word("sauce", 0.3, 0.9, 0.75),)
+    assert read_transcripts(path)["call"].words == (Word("sauce", 0.3, 0.9, 0.8232),)
     read_transcripts(saved(tmp_path, {"call.slf": SPHINX.replace("p=0.", "p=1.")}))
     assert "get_prob" in caplog.text
 
@@ -238,3 +238,19 @@ def test_a_long_list_branches_only_where_it_differs():
     lattice = lattice_of_lists([[Choice(best), Choice(best[1:]), Choice([*best, "x", "y"])]])
     assert len(lattice) < 5010
     assert [len(it.tokens) for it in best_sentences(lattice, 9)] == [5000, 4999, 5002, 5001]
+
+
+def test_a_real_lattice_of_pocketsphinx_has_its_words_and_times(real_data, tmp_path):
+    import pocketsphinx
+    import soundfile
+
+    path = min((real_data / "librispeech" / "test-clean-a").rglob("1089-134686-0001.*"))
+    decoder = pocketsphinx.Decoder(loglevel="ERROR", fwdflat=False, maxhmmpf=3000)
+    decoder.start_utt()
+    decoder.process_raw(soundfile.read(path, dtype="int16")[0].tobytes(), full_utt=True)
+    decoder.end_utt()
+    decoder.get_prob()
+    decoder.get_lattice().write_htk(str(tmp_path / "u.slf"))
+    own = {(it.word.partition("(")[0], it.start_frame) for it in decoder.seg()}
+    words = read_transcripts(tmp_path)["u"].words
+    assert sum((it.text, round(100 * it.start)) in own for it in words) > 0.7 * len(words) > 4

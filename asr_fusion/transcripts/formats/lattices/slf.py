@@ -32,7 +32,8 @@ _FILE_NAME = re.compile(r".*[/\\].*|.*\.(mfcc?|plp|fbk|fea|htk|wav|lat|slf)", re
 
 _SPHINX_ACOUSTIC = 1 / 9.5 - 1 / 20
 """PocketSphinx divides acoustic scores by 9.5 for its best path, but by 20 for its posteriors."""
-_SPHINX_SHARPNESS = 0.5
+_SPHINX_SHARPNESS = 0.7
+"""At 1 its confidences are far too sure, and at 0.5 words are lost."""
 
 _Fields = dict[str, str]
 
