@@ -32,3 +32,13 @@ def test_best(run_built_in):
     systems = run_built_in("best", *QUICK_START, *knobs).systems
     assert systems["product"]["fuses"] == ["mfcc_sgmm", "plp_sgmm", "hybrid"]
     assert systems["mfcc_sgmm"]["fuses"] == []
+
+
+def test_large_vocabulary(run_built_in):
+    sizes = ("leaves=150", "components=1", "gmm_epochs=2", "dim=20", "joined_dim=24", "width=64")
+    knobs = (f"vars.{size}" for size in (*sizes, "gaussians=2", "sgmm_epochs=3", "substates=1"))
+    quick = ("triphone.epochs=4", "triphone.components=1", "unadapted.epochs=2", "sat_bn.epochs=1")
+    settings = (f"systems.{setting}" for setting in (*quick, "sgmm_bn.gaussians=2"))
+    systems = run_built_in("large_vocabulary", *QUICK_START, *knobs, *settings).systems
+    assert {"sat", "sgmm", "rover"} < set(systems)
+    assert systems["sgmm_bn"]["fuses"] == ["adapted", "bn"]

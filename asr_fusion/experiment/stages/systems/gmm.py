@@ -79,6 +79,8 @@ class GmmSystem(System, AugmentedStage):
         return self.stream.features(data).map(lambda batch: gmm.score(batch.values))
 
     def score_windows(self, data: Dataset) -> Callable[[int], tuple[Batch, ScoreWindow]]:
+        if type(self).scores is not GmmSystem.scores:
+            return super().score_windows(data)
         gmm, features = self.gmm, self.stream.features(data)
         return lambda index: (batch := features[index], gmm.windows(batch.values))
 

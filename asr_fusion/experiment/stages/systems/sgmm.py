@@ -72,6 +72,8 @@ class SgmmSystem(System, AugmentedStage):
         return self.stream.features(data).map(score)
 
     def score_windows(self, data: Dataset) -> Callable[[int], tuple[Batch, ScoreWindow]]:
+        if type(self).scores is not SgmmSystem.scores:
+            return super().score_windows(data)
         sgmm, vectors, features = self.sgmm, self.speaker_vectors(data), self.stream.features(data)
 
         def load(index: int) -> tuple[Batch, ScoreWindow]:
