@@ -1,5 +1,5 @@
 # Motlicek, Povey and Karafiat on hours of speech and a large vocabulary: GMMs and SGMMs on
-# speaker-adapted cepstra, alone and joined with bottleneck features, then ROVER.
+# speaker-adapted cepstra, alone and joined with bottleneck features, then ROVER and MBR.
 # The sizes suit five hours. Up to `sat`, the steps are those of Kaldi's mini_librispeech.
 vars:
   leaves: 2000
@@ -87,3 +87,4 @@ systems:
 
 combinations:
   rover: {method: rover, of: [sgmm_bn, sgmm, sat_bn], alpha: 0.3}
+  lattice: {method: mbr, of: "${combinations.rover.of}"}

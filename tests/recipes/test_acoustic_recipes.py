@@ -41,4 +41,5 @@ def test_large_vocabulary(run_built_in):
     settings = (f"systems.{setting}" for setting in (*quick, "sgmm_bn.gaussians=2"))
     systems = run_built_in("large_vocabulary", *QUICK_START, *knobs, *settings).systems
     assert {"sat", "sgmm", "rover"} < set(systems)
+    assert systems["lattice"]["fuses"] == systems["rover"]["fuses"]
     assert systems["sgmm_bn"]["fuses"] == ["adapted", "bn"]
