@@ -11,7 +11,7 @@ from asr_fusion.corpus.pronouncing import with_guesses
 from asr_fusion.corpus.readers import READERS
 from asr_fusion.corpus.records import SPLITS, Corpus, Listing, Utterance
 from asr_fusion.corpus.settings import CorpusSettings, existing_path, parse_settings
-from asr_fusion.corpus.spelling import match_spelling
+from asr_fusion.corpus.spelling import in_case_of, match_spelling
 from asr_fusion.corpus.splits import Utterances, evenly_spaced, hold_out, in_order, take_speakers
 from asr_fusion.corpus.text_model import locate_text, model_of_text
 from asr_fusion.language.lexicon import MAX_TASK_LEXICON, Lexicon
@@ -38,6 +38,8 @@ def load_corpus(name: str = "demo", **settings: Any) -> Corpus:
         lexicon = lexicon.without_stress()
     if chosen.language_model is None and text is None:
         model = listing.language_model
+    if lexicon and model and _is_dictionary(lexicon):
+        lexicon = in_case_of(model.vocabulary, lexicon)
     known = lexicon.pronunciations if lexicon else model.vocabulary if model else None
     normalizer = getattr(chosen, "normalize", "none")
     train, dev, test = match_spelling(splits, known, normalizer, recase=_is_dictionary(lexicon))

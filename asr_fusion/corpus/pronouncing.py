@@ -8,7 +8,7 @@ from pathlib import Path
 from asr_fusion.base.atomic import write_text
 from asr_fusion.corpus.derived import derived
 from asr_fusion.language.arpa import UNKNOWN
-from asr_fusion.language.lexicon import Lexicon
+from asr_fusion.language.lexicon import Lexicon, Pronunciation
 
 SPOKEN_NOISE = "<spn>"
 # From fewer words nothing can be learned, and a missing word is left for `find_problems`.
@@ -33,7 +33,9 @@ def with_guesses(lexicon: Lexicon, spoken: Collection[str], expected: Collection
         lambda folder: _guess(lexicon, missing, folder),
     )
     record = json.loads((folder / "guesses.json").read_bytes())
-    added = {word: (tuple(units),) for word, units in record["guesses"].items() if units}
+    added: dict[str, tuple[Pronunciation, ...]] = {
+        word: (tuple(units),) for word, units in record["guesses"].items() if units
+    }
     if added:
         in_training = [word for word in added if word in spoken]
         logger.warning(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from asr_fusion.corpus.splits import Utterances
-from asr_fusion.language.lexicon import is_tag
+from asr_fusion.language.lexicon import Lexicon, Pronunciation, is_tag
 from asr_fusion.transcripts.records import Transcript
 
 _SENTENCE_PUNCTUATION = re.compile(r"[,!?;:\"“”„«»¿¡。，、！？।؟،]|\w\w\.$")
@@ -56,6 +56,17 @@ def speller(known: Collection[str], recase: bool) -> Callable[[str], str]:
         return by_folded.get(word.casefold()) or (word if is_tag(word) else usual(word))
 
     return respelled
+
+
+def in_case_of(words: Collection[str], lexicon: Lexicon) -> Lexicon:
+    """`lexicon` in the letter case of `words`, if it has next to none of them as they are."""
+    if 10 * sum(word in lexicon.pronunciations for word in words) >= len(words):
+        return lexicon
+    respelled = speller(words, recase=True)
+    merged: dict[str, dict[Pronunciation, None]] = {}
+    for word, variants in lexicon.pronunciations.items():
+        merged.setdefault(respelled(word), {}).update(dict.fromkeys(variants))
+    return replace(lexicon, pronunciations={word: tuple(merged[word]) for word in sorted(merged)})
 
 
 def is_prose(words: set[str], known: Collection[str] | None) -> bool:

@@ -71,6 +71,8 @@ def _read(
 ) -> NumberedText:
     """The text, spelled like the `known` words. With no `normalizer` named, prose gets "basic"."""
     text = NumberedText.of(_sentences(path, encoding, normalizer or "none"))
+    if "\\1-grams:" in text.words:
+        raise InputError(f"{path} is an ARPA model, not a text: pass it as corpus.language_model")
     if normalizer is None and is_prose(set(text.words), known):
         logger.warning(f"{path} has punctuation, so it is read with the 'basic' normalisation")
         text = NumberedText.of(_sentences(path, encoding, "basic"))

@@ -117,8 +117,8 @@ def _parse_entries(text: bytes, length: int, numbers: dict[bytes, int], precisio
         raise ValueError("not a log probability")
     spelled = fields[firsts[:, None] + np.arange(1, length + 1)].ravel().tolist()
     words = np.fromiter(map(numbers.__getitem__, spelled), np.int32, len(spelled))
-    natural = (np.maximum(logs * _LN_10, NEVER).astype(precision) for logs in (log_probs, backoffs))
-    return Rows(words.reshape(-1, length), *natural)
+    natural = np.maximum(np.stack([log_probs, backoffs]) * _LN_10, NEVER)
+    return Rows(words.reshape(-1, length), *natural.astype(precision))
 
 
 def _first_fault(text: bytes, length: int, path: Path, first_line: int) -> InputError:

@@ -1,4 +1,4 @@
-"""Pronouncing new words by an n-gram model of graphones (Galescu and Allen, 2001)."""
+"""Pronouncing new words by an n-gram model of graphones: a joint-sequence model."""
 
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -108,11 +108,9 @@ def held_out_accuracy(entries: Entries) -> Accuracy:
     for word in held_out:
         guess = model.pronounce(word)
         errors, size = min((Levenshtein.distance(guess, own), len(own)) for own in entries[word])
-        wrong_words, units, unit_errors = (
-            wrong_words + bool(errors),
-            units + size,
-            unit_errors + errors,
-        )
+        wrong_words += bool(errors)
+        units += size
+        unit_errors += errors
     return Accuracy(len(held_out), wrong_words, units, unit_errors)
 
 
@@ -132,10 +130,10 @@ def _best_paths(
         low, high = spans[letter]
         totals, targets = _extended(nodes, links, histories, scores, low, high)
         chosen = np.zeros(_MAX_PATHS, np.int64)
+        scores = np.zeros(_MAX_PATHS)
         count, floor = 0, totals.max() - _BEAM
         while count < _MAX_PATHS and totals.max() > floor:
             chosen[count] = best = totals.argmax()
-            scores = scores if count else np.zeros(_MAX_PATHS)
             scores[count] = totals[best]
             # Other paths into the same history can never overtake this one.
             for other in range(len(totals)):

@@ -12,7 +12,7 @@ from asr_fusion.base.atomic import write_text
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.language.characters import canonical
-from asr_fusion.transcripts.decoding import read_text
+from asr_fusion.transcripts.decoding import decode, read_bytes
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
 Pronunciation: TypeAlias = tuple[str, ...]
@@ -25,7 +25,8 @@ _SILENCE_UNITS = {"sil", *_SILENCE_TAGS}
 _COMMENT = (";;", "##")
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 _PROBABILITY = re.compile(r"\d*\.\d+(e-?\d+)?|1")
-_STRESSED_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012]", re.IGNORECASE)
+_STRESSED_VOWEL = re.compile(r"^(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012](?=(_[BEIS])?$)")
+_CMU_HEADING = b";;; # CMUdict"
 _TAG = re.compile(r"<.+>|\[.+\]")
 
 
@@ -55,7 +56,7 @@ class Lexicon:
         ignored. So are entries for silence, which the recogniser allows between any two words.
         """
         with paused_garbage_collection():
-            return cls._from_entries(list(_read_entries(Path(path), encoding)), path)
+            return cls._from_entries(_without_remarks(_read_entries(Path(path), encoding)), path)
 
     @classmethod
     def _from_entries(cls, entries: list[tuple[str, Pronunciation]], path: Path | str) -> Self:
@@ -76,7 +77,7 @@ class Lexicon:
 
     def without_stress(self) -> Self:
         """ARPAbet's vowels without their digits. Other units, such as tones, stay as they are."""
-        plain = {u: u[:-1] if _STRESSED_VOWEL.fullmatch(u) else u for u in self.units}
+        plain = {u: _STRESSED_VOWEL.sub(r"\1", u) for u in self.units}
         if self.whole_word or all(unit == bare for unit, bare in plain.items()):
             return self
         return type(self)(
@@ -137,11 +138,27 @@ def _without_probabilities(units: Pronunciation) -> Pronunciation:
     return units[4:] if has_four else units[1:]
 
 
+def _without_remarks(lines: Iterable[tuple[str, Pronunciation]]) -> list[tuple[str, Pronunciation]]:
+    """A line that starts with "#" spells that sign only if other words have its units too."""
+    entries = list(lines)
+    used = {unit for word, units in entries if word != "#" for unit in units}
+    return [
+        (word, units)
+        for word, units in entries
+        if word != "#" or all(unit in used or "#" in unit for unit in units)
+    ]
+
+
 def _read_entries(path: Path, encoding: str | None) -> Iterable[tuple[str, Pronunciation]]:
-    text = canonical(read_text(path, encoding))
+    data = read_bytes(path)
+    # Version 0.7 of the CMU dictionary is in Latin-1.
+    encoding = encoding or ("latin-1" if data.startswith(_CMU_HEADING) else None)
+    text = canonical(decode(data, path, encoding))
     for number, line in enumerate(text.split("\n"), start=1):
         fields = line.split()
-        if not fields or (fields[0].startswith(_COMMENT) and not fields[0].endswith("(1)")):
+        if fields in ([], ["#"]) or (
+            fields[0].startswith(_COMMENT) and not fields[0].endswith("(1)")
+        ):
             continue
         if "#" in fields[2:]:
             fields = fields[: fields.index("#", 2)]

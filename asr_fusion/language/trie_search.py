@@ -1,7 +1,7 @@
 """Compiled look-ups in the `Nodes` of a trie of n-grams."""
 
 import numpy as np
-from numba import njit
+from numba import int64, njit
 
 from asr_fusion.language.trie import Nodes
 
@@ -9,14 +9,14 @@ from asr_fusion.language.trie import Nodes
 @njit(cache=True)
 def first_at_least(nodes: Nodes, parent: int, word: int) -> int:
     """The first child of `parent` whose word is `word` or a later one, else the node after all."""
-    low, high = np.int64(nodes.first_child[parent]), np.int64(nodes.first_child[parent + 1])
+    low, high = int64(nodes.first_child[parent]), int64(nodes.first_child[parent + 1])
     while low < high:
         middle = (low + high) >> 1
         if nodes.last_words[middle] < word:
             low = middle + 1
         else:
             high = middle
-    return low  # type: ignore[return-value]
+    return low
 
 
 @njit(cache=True)
@@ -37,7 +37,7 @@ def suffix_links(nodes: Nodes) -> np.ndarray:
             history, found = parent, -1
             while found < 0:
                 history = links[history]
-                found = child(nodes, history, np.int64(nodes.last_words[node]))
+                found = child(nodes, history, int64(nodes.last_words[node]))
             links[node] = found
     return links
 

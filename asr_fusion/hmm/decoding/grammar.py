@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import int64, njit
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.language.arpa import END, START
@@ -143,14 +143,14 @@ def _fill(
             continue
         for node in range(nodes.first_child[history], nodes.first_child[history + 1]):
             if is_arc[node]:
-                word, log_prob = np.int64(nodes.last_words[node]), nodes.log_probs[node]
+                word, log_prob = int64(nodes.last_words[node]), nodes.log_probs[node]
                 if np.isnan(log_prob):
                     log_prob = backed_off(nodes, links, history, word)
-                grammar.targets[arc], weight = _settle(nodes, links, states, np.int64(node))
+                grammar.targets[arc], weight = _settle(nodes, links, states, int64(node))
                 grammar.words[arc], grammar.log_probs[arc] = numbers[word], log_prob + weight
                 arc += 1
         grammar.first_arc[state + 1] = arc
-        grammar.shorter[state], skipped = _settle(nodes, links, states, np.int64(links[history]))
+        grammar.shorter[state], skipped = _settle(nodes, links, states, int64(links[history]))
         grammar.backoff[state] = skipped + nodes.backoffs[history]
         if end >= 0:
             grammar.final[state] = backed_off(nodes, links, history, end)
