@@ -40,6 +40,14 @@ def derived(description: str, inputs: object, make: Callable[[Path], None]) -> P
     return folder
 
 
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
 def _build(folder: Path, description: str, make: Callable[[Path], None]) -> None:
     partial = folder.with_suffix(".partial")
     for leftover in (folder, partial):

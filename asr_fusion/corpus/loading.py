@@ -7,6 +7,7 @@ from statistics import median_low
 from typing import Any
 
 from asr_fusion.base.errors import InputError, unknown_choice
+from asr_fusion.corpus.derived import derived, file_digest
 from asr_fusion.corpus.pronouncing import with_guesses
 from asr_fusion.corpus.readers import READERS
 from asr_fusion.corpus.records import SPLITS, Corpus, Listing, Utterance
@@ -16,6 +17,8 @@ from asr_fusion.corpus.splits import Utterances, evenly_spaced, hold_out, in_ord
 from asr_fusion.corpus.text_model import locate_text, model_of_text
 from asr_fusion.language.lexicon import MAX_TASK_LEXICON, Lexicon
 from asr_fusion.language.ngram_model import NgramModel
+
+_LARGE_ARPA_BYTES = 10_000_000
 
 
 def load_corpus(name: str = "demo", **settings: Any) -> Corpus:
@@ -79,7 +82,16 @@ def _read_language_model(settings: CorpusSettings) -> NgramModel | None:
     if settings.language_model is None or settings.language_model in ("loop", "train"):
         return None
     key = "corpus.language_model is 'loop', 'train' or an ARPA file"
-    return NgramModel.read_arpa(existing_path(settings.language_model, key), settings.encoding)
+    path = existing_path(settings.language_model, key)
+    if path.stat().st_size < _LARGE_ARPA_BYTES:
+        return NgramModel.read_arpa(path, settings.encoding)
+    return NgramModel.load(
+        derived(
+            "read the ARPA file",
+            (file_digest(path), settings.encoding),
+            lambda folder: NgramModel.read_arpa(path, settings.encoding).save(folder),
+        )
+    )
 
 
 def _complete_splits(listing: Listing, settings: CorpusSettings) -> list[Utterances]:

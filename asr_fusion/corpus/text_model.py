@@ -1,12 +1,11 @@
 """The language model of `corpus.lm_text`, and the choice of its words."""
 
-import hashlib
 import logging
 from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.corpus.derived import derived
+from asr_fusion.corpus.derived import derived, file_digest
 from asr_fusion.corpus.settings import CorpusSettings, existing_path
 from asr_fusion.corpus.spelling import is_prose, normalized_lines, speller
 from asr_fusion.language.arpa import MARKERS
@@ -61,7 +60,14 @@ def model_of_text(
         trie.in_single_precision().save(folder / "ngrams.safetensors")
 
     choices = (order, settings.lm_prune, settings.lm_min_count, settings.lm_max_words, is_open)
-    inputs = (_digest(path), settings.encoding, normalizer, choices, sorted(known), sorted(spoken))
+    inputs = (
+        file_digest(path),
+        settings.encoding,
+        normalizer,
+        choices,
+        sorted(known),
+        sorted(spoken),
+    )
     folder = derived(f"estimate the language model of order {order}", inputs, estimate)
     return NgramModel(order, NgramTrie.load(folder / "ngrams.safetensors"))
 
@@ -97,11 +103,3 @@ def _choose_words(
     others = [w for w, count in counts.items() if w not in required and is_usable(w, count)]
     others.sort(key=lambda word: (-counts[word], word))
     return required | set(others[: max(most - len(required), 0)])
-
-
-def _digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None

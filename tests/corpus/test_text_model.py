@@ -60,6 +60,16 @@ def test_a_dictionary_follows_an_arpa_file_in_case_and_in_words(load, tmp_path, 
     assert corpus.train[2].words == ("YES", "CAFÉ")
 
 
+def test_a_large_arpa_file_is_read_once(load, tmp_path, monkeypatch):
+    NgramModel.estimate(TEXT.splitlines()).write_arpa(tmp_path / "lm")
+    expected = NgramModel.read_arpa(tmp_path / "lm")
+    monkeypatch.setattr(loading, "_LARGE_ARPA_BYTES", 0)
+    monkeypatch.setattr("asr_fusion.language.ngram_model.LARGE", 0)
+    assert load(lm_text=None, language_model=tmp_path / "lm").language_model == expected
+    monkeypatch.delattr(NgramModel, "read_arpa")
+    assert load(lm_text=None, language_model=tmp_path / "lm").language_model == expected
+
+
 def test_the_model_is_a_trigram_of_the_text_in_every_fold(load):
     corpus = load()
     known = corpus.language_model.vocabulary
