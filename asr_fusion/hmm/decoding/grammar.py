@@ -146,7 +146,7 @@ def _fill(
                 word, log_prob = int64(nodes.last_words[node]), nodes.log_probs[node]
                 if np.isnan(log_prob):
                     log_prob = backed_off(nodes, links, history, word)
-                grammar.targets[arc], weight = _settle(nodes, links, states, int64(node))
+                grammar.targets[arc], weight = _settle(nodes, links, states, int(node))
                 grammar.words[arc], grammar.log_probs[arc] = numbers[word], log_prob + weight
                 arc += 1
         grammar.first_arc[state + 1] = arc
