@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.features.clock import FRAMES_PER_SECOND
-from asr_fusion.hmm.batches import Lengths, checked_batch
-from asr_fusion.hmm.decoding.grammar import build_grammar, shared_vocabulary
-from asr_fusion.hmm.decoding.network import build_network
+from asr_fusion.hmm.batches import Lengths
+from asr_fusion.hmm.compiler import silence_weights
+from asr_fusion.hmm.decoding.network import transition_weights
+from asr_fusion.hmm.decoding.scores import CheckedScores, Scores
 from asr_fusion.hmm.kernels.threads import map_utterances
 from asr_fusion.hmm.topology import Topology
 from asr_fusion.language.lexicon import Lexicon
 from asr_fusion.language.ngram_model import NgramModel
+from asr_fusion.transcripts.lattices import Scales, WordLattice
 from asr_fusion.transcripts.records import Word
 
 if TYPE_CHECKING:
@@ -37,10 +39,11 @@ class _Depth(NamedTuple):
     """How much a lattice keeps."""
 
     share_of_beam: float
-    rivals: int  # see `Pruning`
+    every_alignment: bool  # see `Pruning`
 
 
-_BEST_PATH, _CONFIDENCES, _EVERYTHING = _Depth(0.0, 0), _Depth(0.6, 600), _Depth(1.0, 100_000)
+_BEST_PATH, _CONFIDENCES = _Depth(0.0, False), _Depth(0.6, False)
+_TUNING, _EVERYTHING = _Depth(0.6, True), _Depth(1.0, True)
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,8 @@ class Decoder:
 
     A path is dropped once it trails the best by `beam * (lm_weight + 2)`, or is not among the best
     `max_active`. The search runs on the CPU, wherever the scores come from. Each method takes log
-    `scores [B, T, P]` and `lengths [B]`, and gives one result per utterance. An utterance that no
-    path fits gets no words.
+    `scores [B, T, P]`, or a model's factors of them, and `lengths [B]`. It gives one result per
+    utterance. An utterance that no path fits gets no words.
     """
 
     def __init__(
@@ -85,15 +88,15 @@ class Decoder:
         if not (beam > 0 and max_active >= 1):
             raise InputError(f"beam and max_active must be above 0, not {beam} and {max_active}")
         self.topology, self.beam, self.max_active = topology, beam, max_active
-        self.vocabulary = shared_vocabulary(lexicon, language_model)
-        unigrams = np.array([language_model.log_prob(word) for word in self.vocabulary])
-        self._network = build_network(
-            topology, lexicon, self.vocabulary, unigrams, silence_probability
-        )
-        self._grammar = build_grammar(language_model, self.vocabulary)
+        silence_weights(silence_probability)
+        # Imported late, as numba takes a while to load.
+        from asr_fusion.hmm.decoding.parts import shared_parts
+
+        self._parts = shared_parts(topology, lexicon, language_model)
+        self.vocabulary, self._silence_probability = self._parts.vocabulary, silence_probability
 
     def best_words(
-        self, scores: Tensor, lengths: Lengths, weights: DecodeWeights
+        self, scores: Scores, lengths: Lengths, weights: DecodeWeights
     ) -> list[tuple[str, ...]]:
         """The words of the best path. It makes no lattice, so it is the quickest."""
 
@@ -102,7 +105,7 @@ class Decoder:
 
         return self._search(scores, lengths, weights, _BEST_PATH, read)
 
-    def best_scores(self, scores: Tensor, lengths: Lengths, weights: DecodeWeights) -> Tensor:
+    def best_scores(self, scores: Scores, lengths: Lengths, weights: DecodeWeights) -> Tensor:
         """The score `[B]` of the best path, on the CPU. It is `-inf` where there is none."""
 
         def read(lattice: Lattice) -> float:
@@ -113,22 +116,25 @@ class Decoder:
         return torch.tensor(totals, dtype=torch.float64)
 
     def decode(
-        self, scores: Tensor, lengths: Lengths, weights: DecodeWeights
+        self, scores: Scores, lengths: Lengths, weights: DecodeWeights
     ) -> list[tuple[Word, ...]]:
         """The words of the best path, each with its times and its posterior in the lattice."""
+        read = partial(self._timed_words, weights=weights)
+        return self._search(scores, lengths, weights, _CONFIDENCES, read)
 
-        def read(lattice: Lattice) -> tuple[Word, ...]:
-            if not len(path := lattice.best_path()):
-                return ()
-            words = self._spelled(lattice.edges["word"][path])
-            starts, ends = ((x[path] / FRAMES_PER_SECOND).tolist() for x in lattice.spans())
-            confidences = lattice.confidences(path, 1 / max(weights.lm_weight, 1.0))
-            return tuple(map(Word, words, starts, ends, confidences.tolist()))
+    def decode_with_lattices(
+        self, scores: Scores, lengths: Lengths, weights: DecodeWeights
+    ) -> list[tuple[tuple[Word, ...], WordLattice]]:
+        """What `decode` gives, and the lattice of the same search, with `weights` as its scales."""
+        scales = Scales(weights.lm_weight, weights.insertion_penalty)
+
+        def read(lattice: Lattice) -> tuple[tuple[Word, ...], WordLattice]:
+            return self._timed_words(lattice, weights), lattice.record(self.vocabulary, scales)
 
         return self._search(scores, lengths, weights, _CONFIDENCES, read)
 
     def nbest(
-        self, scores: Tensor, lengths: Lengths, weights: DecodeWeights, n: int
+        self, scores: Scores, lengths: Lengths, weights: DecodeWeights, n: int
     ) -> list[list[Hypothesis]]:
         """Up to `n` different word sequences within the beam, best first."""
         if n < 1:
@@ -143,7 +149,7 @@ class Decoder:
         return self._search(scores, lengths, weights, _EVERYTHING, read)
 
     def rescorer(
-        self, scores: Tensor, lengths: Lengths
+        self, scores: Scores, lengths: Lengths
     ) -> Callable[[DecodeWeights], list[tuple[str, ...]]]:
         """`best_words` as a function of the weights alone, for tuning them.
 
@@ -155,9 +161,7 @@ class Decoder:
         def best_words(weights: DecodeWeights) -> list[tuple[str, ...]]:
             base = next((base for base in searched if _are_near(base, weights)), weights)
             if base not in searched:
-                searched[base] = self._search(
-                    scores, lengths, base, _CONFIDENCES, lambda found: found
-                )
+                searched[base] = self._search(scores, lengths, base, _TUNING, lambda found: found)
             more_lm_weight = weights.lm_weight - base.lm_weight
             more_penalty = weights.insertion_penalty - base.insertion_penalty
             return [
@@ -170,45 +174,51 @@ class Decoder:
     def _spelled(self, words: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.vocabulary[word] for word in words)
 
+    def _timed_words(self, lattice: Lattice, weights: DecodeWeights) -> tuple[Word, ...]:
+        if not len(path := lattice.best_path()):
+            return ()
+        words = self._spelled(lattice.edges["word"][path])
+        starts, ends = ((x[path] / FRAMES_PER_SECOND).tolist() for x in lattice.spans())
+        confidences = lattice.confidences(path, 1 / max(weights.lm_weight, 1.0))
+        return tuple(map(Word, words, starts, ends, confidences.tolist()))
+
     def _search(
         self,
-        scores: Tensor,
+        scores: Scores,
         lengths: Lengths,
         weights: DecodeWeights,
         depth: _Depth,
         read: Callable[[Lattice], Result],
     ) -> list[Result]:
         """`read` of each utterance's lattice."""
-        # Imported late, as numba takes a while to load.
         from asr_fusion.hmm.decoding.lattice import Lattice
         from asr_fusion.hmm.decoding.search import search
-        from asr_fusion.hmm.decoding.tokens import Pruning
+        from asr_fusion.hmm.decoding.tokens import Pruning, Space
 
-        scores, frames = checked_batch(scores, lengths)
-        if scores.shape[2] != self.topology.num_pdfs:
+        batch, topology, parts = CheckedScores(scores, lengths), self.topology, self._parts
+        if batch.num_pdfs != topology.num_pdfs:
             raise InputError(
-                f"the scores have {scores.shape[2]} pdfs, the topology {self.topology.num_pdfs}"
+                f"the scores have {batch.num_pdfs} pdfs, the topology {topology.num_pdfs}"
             )
-        values = scores.to("cpu", torch.float32).contiguous().numpy()
-        lm_weight = float(weights.lm_weight)
-        network = self._network.weighted(lm_weight, weights.insertion_penalty)
+        lm_weight, penalty = float(weights.lm_weight), weights.insertion_penalty
+        transitions = transition_weights(topology, self._silence_probability, penalty)
+        space = Space(parts.network, transitions, parts.grammar, parts.lookahead, lm_weight)
         beam = self.beam * (lm_weight + _BEAM_OFFSET)
         lattice_beam = depth.share_of_beam * beam if depth.share_of_beam else 0.0
         # A word pays the penalty as it starts, and must survive that.
-        beam += max(weights.insertion_penalty, 0.0)
+        beam += max(penalty, 0.0)
 
         def one(b: int) -> Result:
-            utterance = values[b, : frames[b]]
-            if not utterance.max(initial=0.0) < math.inf:
-                raise InputError(f"the scores of utterance {b} of the batch hold NaN or +inf")
             for factor in _WIDENINGS:
                 most = int(min(factor, 8) * self.max_active)
-                pruning = Pruning(factor * beam, lattice_beam, most, depth.rivals)
-                if len(edges := search(utterance, network, self._grammar, lm_weight, pruning)):
+                pruning = Pruning(factor * beam, lattice_beam, most, depth.every_alignment)
+                with parts.memo() as memo:
+                    edges = search(batch.utterance(b), space, pruning, memo)
+                if len(edges):
                     break
             return read(Lattice(edges))
 
-        return map_utterances(one, frames)
+        return map_utterances(one, batch.frames)
 
 
 def _are_near(searched: DecodeWeights, wanted: DecodeWeights) -> bool:

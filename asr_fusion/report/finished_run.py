@@ -85,6 +85,12 @@ class FinishedRun:
         return record.get("level") or ("fused" if record.get("fuses") else "single")
 
     @property
+    def lattices(self) -> dict[str, dict[str, float]]:
+        """The `oracle_wer` and `density` on the last split, of the systems that have them."""
+        figures = {name: self.systems[name][self.split].get("lattices") for name in self.ranking}
+        return {name: own for name, own in figures.items() if own}
+
+    @property
     def corpus(self) -> dict[str, Any]:
         return self.results.get("corpus") or {}
 

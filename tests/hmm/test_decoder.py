@@ -1,6 +1,7 @@
 import itertools
 import math
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import torch
 from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import Lexicon, NgramModel
 from asr_fusion.hmm import Decoder, DecodeWeights, GraphCompiler, Topology, viterbi
-from asr_fusion.hmm.decoding import grammar, network, search
+from asr_fusion.hmm.decoding import grammar, network, parts, search
+from asr_fusion.transcripts.lattices import best_path, best_sentences
 
 WEIGHTS = DecodeWeights(1.5, -0.7)
 
@@ -56,10 +58,7 @@ def test_equals_listing_all_sentences(lexicon, random_topology, all_alignments, 
     assert best.item() == pytest.approx(max(expected.values()))
     assert [entry.score for entry in found] == sorted((e.score for e in found), reverse=True)
     assert len({entry.words for entry in found}) == len(found)
-    # The word-pair approximation is exact for single words, and never overrates a longer sentence.
-    assert all(entry.score <= expected[entry.words] + 1e-6 for entry in found)
-    short = {entry.words: entry.score for entry in found if len(entry.words) < 2}
-    assert short == pytest.approx({words: x for words, x in expected.items() if len(words) < 2})
+    assert {entry.words: entry.score for entry in found} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -116,6 +115,54 @@ def test_rescoring_equals_a_new_search(lexicon, random_topology, order):
     assert len(found) > 2
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lattice_scores_its_sentences_as_the_models_do(lexicon, random_topology, seed):
+    rng = np.random.default_rng(seed)
+    topology, model = random_topology(rng, triphones=True), random_model(rng, 1 + seed % 3)
+    scores = torch.tensor(rng.normal(0, 3, (2, 6, topology.num_pdfs)))
+    decoder = Decoder(topology, lexicon, model)
+    (words, lattice), (none, empty) = decoder.decode_with_lattices(scores, [6, 0], WEIGHTS)
+    assert (none, len(empty)) == ((), 0)
+    assert [words, none] == decoder.decode(scores, [6, 0], WEIGHTS)
+    path = best_path(lattice)
+    assert lattice.words_along(path) == tuple(replace(word, confidence=None) for word in words)
+    language = language_score(model, [word.text for word in words])
+    exact = {it.words: it.score for it in decoder.nbest(scores, [6, 0], WEIGHTS, 10_000)[0]}
+    assert lattice.acoustic[path].sum() + language == pytest.approx(max(exact.values()))
+    found = {it.tokens: it.score for it in best_sentences(lattice, 30)}
+    assert all(score <= exact[sentence] + 1e-6 for sentence, score in found.items())
+    assert len(found.keys() & set(list(exact)[:5])) >= 3
+
+
+def test_look_ahead_keeps_a_word_that_only_its_history_makes_likely():
+    lexicon = Lexicon.from_letters(["ab", "cd", "efgh", "efgi", "ek"])
+    ngrams = {
+        (word,): (-60.0 if word.startswith("efg") else -1.0, 0.0)
+        for word in ["ab", "cd", "efgh", "efgi", "ek", "</s>"]
+    }
+    model = NgramModel(3, ngrams | {("ab", "cd"): (-1.0, 0.0), ("ab", "cd", "efgi"): (-1.0, 0.0)})
+    topology, words = Topology.monophone(lexicon, 2, 2), ("ab", "cd", "efgi")
+    scores = spoken(topology, lexicon, words)
+    decoder = Decoder(topology, lexicon, model, beam=2)
+    assert decoder.best_words(scores, [scores.shape[1]], DecodeWeights(10)) == [words]
+
+
+def test_systems_on_one_tree_share_a_network(lexicon, random_topology, monkeypatch):
+    rng = np.random.default_rng(0)
+    tree, other_tree = random_topology(rng, True), random_topology(rng, True)
+    retrained, model = tree.with_self_loop(tree.self_loop / 2), random_model(rng, 2)
+    scores = torch.tensor(rng.normal(0, 3, (1, 20, tree.num_pdfs)))
+    alone = Decoder(retrained, lexicon, model).best_scores(scores, [20], WEIGHTS)
+    built = []
+    monkeypatch.setattr(
+        parts, "build_network", lambda *it: built.append(it) or network.build_network(*it)
+    )
+    decoders = [Decoder(it, lexicon, model) for it in (tree, retrained, other_tree)]
+    assert [topology for topology, *_ in built] == [tree, other_tree]
+    first, second = (it.best_scores(scores, [20], WEIGHTS) for it in decoders[:2])
+    assert first != second == alone
+
+
 @pytest.fixture
 def digits():
     lexicon = Lexicon.from_letters(["one", "two", "six", "seven"])
@@ -124,7 +171,7 @@ def digits():
 
 def test_beam_widens_when_the_recording_stops_inside_a_word(digits):
     scores = spoken(*digits[:2], ["two", "seven"])[:, :-12]
-    narrow, exact = (Decoder(*digits, beam) for beam in (0.5, math.inf))
+    narrow, exact = (Decoder(*digits, beam) for beam in (1, math.inf))
     arguments = scores, [scores.shape[1]], WEIGHTS
     assert narrow.best_words(*arguments) == exact.best_words(*arguments) == [("two", "seven")]
 
@@ -167,15 +214,15 @@ def test_many_tokens_and_limits_on_them(monkeypatch):
     rng = np.random.default_rng(0)
     words = sorted({"".join(rng.choice([*"abcdefgh"], 5)) for _ in range(1000)})
     lexicon = Lexicon.from_letters(words)
-    parts = Topology.monophone(lexicon, 2, 2), lexicon, NgramModel.word_loop(words)
-    scores = spoken(*parts[:2], words[:3])
+    given = Topology.monophone(lexicon, 2, 2), lexicon, NgramModel.word_loop(words)
+    scores = spoken(*given[:2], words[:3])
     arguments = scores, [scores.shape[1]], DecodeWeights(2)
     for max_active in (20, 100_000):
-        decoder = Decoder(*parts, math.inf, max_active=max_active)
+        decoder = Decoder(*given, math.inf, max_active=max_active)
         assert decoder.best_words(*arguments) == [tuple(words[:3])]
     monkeypatch.setattr(search, "MAX_EDGES", 10)
-    assert [word.text for word in Decoder(*parts, 30).decode(*arguments)[0]] == words[:3]
-    tied = Decoder(*parts, max_active=5000).nbest(0 * scores, [60], DecodeWeights(0), 3)
+    assert [word.text for word in Decoder(*given, 30).decode(*arguments)[0]] == words[:3]
+    tied = Decoder(*given, max_active=5000).nbest(0 * scores, [60], DecodeWeights(0), 3)
     assert len(tied[0]) >= 1
 
 

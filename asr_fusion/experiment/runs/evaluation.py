@@ -1,18 +1,20 @@
 """Decoding every system of a recipe, and the figures of `results.json`."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from asr_fusion.corpus import Utterance
 from asr_fusion.corpus.records import CLEAN
+from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.stages.kinds.analysis import Analysis
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 from asr_fusion.scoring import ErrorCounts, bootstrap_interval, compare, count_errors
 from asr_fusion.transcripts import Transcript
+from asr_fusion.transcripts.lattices import NO_WORD, oracle_errors
 
 FORMAT = 1
 
@@ -23,6 +25,8 @@ class Decoded:
 
     utterances: dict[str, Utterance] = field(default_factory=dict)
     hypotheses: dict[str, dict[str, Transcript]] = field(default_factory=lambda: defaultdict(dict))
+    lattices: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """The `oracle_errors` and word `arcs` of each system that has lattices."""
 
     @property
     def references(self) -> dict[str, Transcript]:
@@ -59,7 +63,17 @@ def decode(recipes: Sequence[Recipe], splits: Sequence[str]) -> dict[str, Decode
                 decoded.hypotheses[stage.name] |= {
                     prefix + u.id: replace(own[u.id], id=prefix + u.id) for u in data.utterances
                 }
+                if isinstance(stage, System) and type(stage).transcribe is System.transcribe:
+                    decoded.lattices[stage.name].update(_lattice_counts(stage, data))
     return pooled
+
+
+def _lattice_counts(system: System, data: Dataset) -> dict[str, int]:
+    lattices = system.lattices(data)
+    return {
+        "oracle_errors": sum(oracle_errors(lattices[u.id], u.words) for u in data.utterances),
+        "arcs": sum(int((lattice.words != NO_WORD).sum()) for lattice in lattices.values()),
+    }
 
 
 def summarize(recipe: Recipe, decoded: Mapping[str, Decoded]) -> dict[str, Any]:
@@ -71,7 +85,10 @@ def summarize(recipe: Recipe, decoded: Mapping[str, Decoded]) -> dict[str, Any]:
     }
     systems = {
         stage.name: _describe(stage)
-        | {split: _figures(own, counts[split][stage.name]) for split, own in decoded.items()}
+        | {
+            split: _figures(own, stage.name, counts[split][stage.name])
+            for split, own in decoded.items()
+        }
         for stage in stages
     }
 
@@ -115,7 +132,7 @@ def _describe(stage: Transcriber) -> dict[str, Any]:
     return description
 
 
-def _figures(decoded: Decoded, counts: Mapping[str, ErrorCounts]) -> dict[str, Any]:
+def _figures(decoded: Decoded, system: str, counts: Mapping[str, ErrorCounts]) -> dict[str, Any]:
     figures: dict[str, Any] = sum(counts.values(), ErrorCounts()).to_dict()
     figures["interval"] = bootstrap_interval(decoded.by_recording(counts))
     conditions: dict[str, ErrorCounts] = defaultdict(ErrorCounts)
@@ -123,6 +140,12 @@ def _figures(decoded: Decoded, counts: Mapping[str, ErrorCounts]) -> dict[str, A
         conditions[decoded.utterances[id].condition] += own
     if set(conditions) != {CLEAN}:
         figures["conditions"] = {name: own.to_dict() for name, own in conditions.items()}
+    if lattices := decoded.lattices.get(system):
+        words = max(figures["words"], 1)
+        figures["lattices"] = {
+            "oracle_wer": 100 * lattices["oracle_errors"] / words,
+            "density": lattices["arcs"] / words,
+        }
     return figures
 
 

@@ -1,26 +1,27 @@
 """Word lattices: the best path, posterior confidences and N-best lists."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 
+from asr_fusion.features.clock import FRAMES_PER_SECOND
 from asr_fusion.hmm.decoding.network import NO_WORD
+from asr_fusion.transcripts.lattices import Scales, WordLattice, build_lattice
 
 # `frame` is where the word ends, and `score` is that of the best path up to and including it.
-# `log_prob` is the language model's part of the edge itself.
-# `leader` serves the search: the best node that has the same future as `target`.
+# `log_prob` is the language model's part of the edge itself, and `state` the grammar's after it.
 EDGE = np.dtype(
     [
         ("source", "i4"),
         ("target", "i4"),
-        ("leader", "i4"),
+        ("state", "i4"),
         ("word", "i4"),
         ("frame", "i4"),
         ("score", "f8"),
-        ("log_prob", "f4"),
+        ("log_prob", "f8"),
     ]
 )
 
@@ -53,6 +54,25 @@ class Lattice:
         gains = more_lm_weight * self.edges["log_prob"] - more_penalty * (words != NO_WORD)
         path = words[_best_path_with(self.edges, gains)]
         return path[path != NO_WORD]
+
+    def record(self, vocabulary: Sequence[str], scales: Scales) -> WordLattice:
+        """The same paths with their scores taken apart. `scales` are those of the search."""
+        if not len(self.edges):
+            return build_lattice((), [0.0], [], [], [], [], [], scales)
+        edges = self.edges[1:]
+        added = edges["score"] - self.edges["score"][edges["source"]]
+        penalties = scales.insertion_penalty * (edges["word"] != NO_WORD)
+        return build_lattice(
+            vocabulary,
+            self.edges["frame"] / FRAMES_PER_SECOND,
+            edges["source"],
+            edges["target"],
+            edges["word"],
+            added - scales.lm_weight * edges["log_prob"] + penalties,
+            edges["log_prob"],
+            scales,
+            end=edges["target"][-1],
+        )
 
     def spans(self) -> tuple[np.ndarray, np.ndarray]:
         """Each edge's first frame, and the frame after its last."""

@@ -1,84 +1,83 @@
-"""The time-synchronous beam search: its buffers grow as needed, and dead edges are collected."""
+"""The time-synchronous beam search: its buffers grow as needed, and dead notes are collected."""
 
 import numpy as np
-from numba import njit
 
+from asr_fusion.hmm.decoding.acoustics import Acoustics
 from asr_fusion.hmm.decoding.grammar import Grammar
 from asr_fusion.hmm.decoding.lattice import EDGE
-from asr_fusion.hmm.decoding.network import Network
-from asr_fusion.hmm.decoding.tokens import TOKEN, Pruning, search_until_full, start_key
+from asr_fusion.hmm.decoding.tokens import (
+    TOKEN,
+    Memory,
+    Progress,
+    Pruning,
+    Space,
+    search_until_full,
+    start_key,
+)
+from asr_fusion.hmm.decoding.trace import FULL, NOTE, WAY, collect, unfold
 
 MAX_EDGES = 2_000_000
+_WAYS_PER_EDGE = 8
+_FIRST_TOKENS = 2048
+_NOTES_PER_TOKEN = 8
 
 
-def search(
-    scores: np.ndarray, network: Network, grammar: Grammar, lm_weight: float, pruning: Pruning
-) -> np.ndarray:
-    """The lattice's edges for float32 `scores [T, P]`, or none if no path survives."""
-    tokens, edges = np.zeros(4096, TOKEN), np.zeros(16384, EDGE)
-    tokens["key"][0] = start_key(network, grammar)
-    frame, active, recorded, pair_beam = 0, 1, 1, pruning.lattice_beam
-    while frame < len(scores) and active:
-        fresh, winners = np.empty_like(tokens), np.empty(2 * len(tokens), np.uint32)
-        table = np.zeros(4 * len(tokens), np.int64)
-        frame, active, recorded, pair_beam, tokens_full = search_until_full(
-            *(scores, network, grammar, lm_weight, pruning),
-            *(frame, tokens, active, edges, recorded, pair_beam, fresh, winners, table),
-        )
-        if tokens_full:
-            tokens = _doubled(tokens)
-            continue
-        slack, numbers = np.full(recorded, np.inf), np.empty(recorded, np.int32)
-        recorded = _collect(edges, tokens[:active], pruning.lattice_beam, slack, numbers)
-        if recorded > MAX_EDGES:
-            # Halving is no help against an infinite beam or exact ties, so it ends at 0.
-            halved = pruning.lattice_beam / 2
-            pruning = pruning._replace(lattice_beam=halved if 1 < halved < np.inf else 0.0)
-        while len(edges) < 2 * recorded + len(tokens):
-            edges = _doubled(edges)
-    return edges[: recorded if active and frame else 0].copy()
+def search(acoustics: Acoustics, space: Space, pruning: Pruning, memo: np.ndarray) -> np.ndarray:
+    """The edges of one utterance's lattice, or none if no path survives."""
+    memory = _memory(_FIRST_TOKENS, np.zeros(1, TOKEN), np.zeros(1, NOTE), memo)
+    memory.tokens["key"][0], memory.notes["detail"][0] = start_key(space), space.grammar.start
+    progress = Progress(0, 1, 1, -1e300, pruning.beam)
+    while progress.frame < acoustics.frames and progress.active:
+        progress, tokens_full = search_until_full(acoustics, space, pruning, memory, progress)
+        tokens = memory.tokens[: progress.active]
+        notes, _ = _collected(memory.notes[: progress.noted], tokens, pruning.lattice_beam)
+        progress = progress._replace(noted=len(notes))
+        if len(notes) > MAX_EDGES:
+            pruning = pruning._replace(lattice_beam=_narrowed(pruning.lattice_beam))
+        size = len(memory.moved) * (2 if tokens_full else 1)
+        if tokens_full or len(memory.notes) < 2 * len(notes) + 4 * size:
+            memory = _memory(size, tokens, notes, memory.memo)
+    if not (progress.frame and progress.active):
+        return np.zeros(0, EDGE)
+    return _edges(notes, tokens, pruning.lattice_beam, space.grammar)
 
 
-def _doubled(records: np.ndarray) -> np.ndarray:
-    larger = np.empty(2 * len(records), records.dtype)
-    larger[: len(records)] = records
-    return larger
+def _memory(size: int, tokens: np.ndarray, notes: np.ndarray, memo: np.ndarray) -> Memory:
+    """Room for `size` moved tokens, which starts with `tokens` and `notes`."""
+    memory = Memory(
+        tokens=np.empty(2 * size, TOKEN),
+        moved=np.empty(size, TOKEN),
+        pdfs=np.empty(size, np.uint32),
+        table=np.empty(4 * size, np.int32),
+        notes=np.empty(3 * len(notes) + _NOTES_PER_TOKEN * size, NOTE),
+        memo=memo,
+    )
+    memory.tokens[: len(tokens)], memory.notes[: len(notes)] = tokens, notes
+    return memory
 
 
-@njit(cache=True, nogil=True)
-def _collect(
-    edges: np.ndarray,
-    tokens: np.ndarray,
-    lattice_beam: float,
-    slack: np.ndarray,
-    numbers: np.ndarray,
-) -> int:
-    """Drops the edges that lie on no good path to a token, and returns how many are left.
+def _collected(notes: np.ndarray, tokens: np.ndarray, beam: float) -> tuple[np.ndarray, np.ndarray]:
+    """The notes that `tokens` still need, moved to the front, and their slack."""
+    slack = np.full(len(notes), np.inf)
+    count = collect(notes, tokens, beam, slack, np.empty(len(notes), np.int32))
+    return notes[:count], slack[:count]
 
-    A node's `slack` is the least that a path to a token loses by going through it.
-    """
-    for token in tokens:
-        slack[token.origin] = 0.0
-    numbers[0] = 0
-    for i in range(len(slack) - 1, 0, -1):
-        edge = edges[i]
-        if slack[edge.target] == np.inf:
-            # The paths from its own node were pruned, but those from the leader's fit it too.
-            edge.target = edge.leader
-        elif slack[edge.leader] == np.inf:
-            edge.leader = edge.target
-        lost = slack[edge.target] + (edges[edge.target].score - edge.score)
-        numbers[i] = lost < lattice_beam or (edge.target == i and lost < np.inf)
-        if numbers[i]:
-            slack[edge.source] = min(slack[edge.source], lost)
-    count = 1
-    for i in range(1, len(slack)):
-        if numbers[i]:
-            numbers[i], edges[count] = count, edges[i]
-            edge = edges[count]
-            edge.source, edge.target = numbers[edge.source], numbers[edge.target]
-            edge.leader = numbers[edge.leader]
-            count += 1
-    for token in tokens:
-        token.origin = numbers[token.origin]
-    return count
+
+def _edges(notes: np.ndarray, end: np.ndarray, beam: float, grammar: Grammar) -> np.ndarray:
+    """The lattice of the paths within `beam`, or within less if that has too many edges."""
+    size = 2 * len(notes)
+    while True:
+        notes, slack = _collected(notes, end, beam)
+        edges, ways = np.zeros(size, EDGE), np.empty(_WAYS_PER_EDGE * size, WAY)
+        count = unfold(notes, slack, beam, grammar, np.empty(len(notes) + 1, np.int64), ways, edges)
+        if count != FULL:
+            return edges[:count].copy()
+        if size < MAX_EDGES:
+            size = min(4 * size, MAX_EDGES)
+        else:
+            beam = _narrowed(beam)
+
+
+def _narrowed(beam: float) -> float:
+    """Halving is no help against an infinite beam or exact ties, so it ends at 0."""
+    return beam / 2 if 2 < beam < np.inf else 0.0

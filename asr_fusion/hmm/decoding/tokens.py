@@ -1,316 +1,271 @@
 """The search's loop over frames, compiled, in memory that its caller provides.
 
-A token is the best path so far into one network node with one language-model state. When a lattice
-is wanted, tokens also stay apart by the word before, which is known as the word-pair
-approximation. These three numbers make up a token's key.
+A token is the best path so far into one network node with one grammar state. These two numbers make
+up its key.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from asr_fusion.hmm.decoding.acoustics import Acoustics, emit
+from asr_fusion.hmm.decoding.compiling import index, inlined, kernel
 from asr_fusion.hmm.decoding.grammar import Grammar
-from asr_fusion.hmm.decoding.network import NO_WORD, Network
+from asr_fusion.hmm.decoding.lookahead import LookAhead, memo_place, work_out
+from asr_fusion.hmm.decoding.network import NO_JUNCTION, NO_WORD, SAME_SCOPE, Network, Transitions
+from asr_fusion.hmm.decoding.trace import FULL, MERGE, NAME, write
 
-# `origin` is the lattice node where the token's word began. The rest is set as that word ends.
+# `score` includes the look-ahead `ahead`. `note` is the path's latest, and `history` a hash of its
+# words. `word` is one that has just been named, and has no note yet.
 TOKEN = np.dtype(
-    [("key", "i8"), ("score", "f8"), ("origin", "i4"), ("word", "i4"), ("log_prob", "f8")]
+    [
+        ("key", "i8"),
+        ("score", "f8"),
+        ("ahead", "f4"),
+        ("note", "i4"),
+        ("history", "i4"),
+        ("word", "i4"),
+    ]
 )
-_BITS = 23  # for the node and for the language-model state; the word before has the rest
-_FIELD = (1 << _BITS) - 1
-_WITHOUT_WORD = (1 << 2 * _BITS) - 1
-_FULL = -1
+_NODE = (1 << 32) - 1
+_LOWEST = -1e300  # a floor that only impossible paths are under
+_BINS = 256
+_END_SHARE = 0.6  # of the beam, for a word's end: the next word is still to be paid for
+_WIDENING = 1.02  # of a beam that `max_active` has narrowed, in each frame
+_STEP = 1.0  # more than the likelier of a state's two transitions costs
 
-# Compiled code allocates nothing here, so it can do without numba's costly reference counts.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
-_kernel = njit(**_OPTIONS)
-_index = np.uint64  # spares numba its check for negative indices
+
+class Space(NamedTuple):
+    """All that is searched, but for the sound."""
+
+    network: Network
+    transitions: Transitions
+    grammar: Grammar
+    lookahead: LookAhead
+    lm_weight: float
 
 
 class Pruning(NamedTuple):
     beam: float
     lattice_beam: float  # 0 keeps the best path only
     max_active: int
-    rivals: int  # about so many tokens may live on for having another word before
+    every_alignment: bool  # or only the better of two paths with the same words
 
 
-def start_key(network: Network, grammar: Grammar) -> int:
-    return network.start | grammar.start << _BITS
+class Memory(NamedTuple):
+    tokens: np.ndarray  # [2 n], as each may reach a junction
+    moved: np.ndarray  # [n] the tokens after a step, not yet merged
+    pdfs: np.ndarray  # [n] what they emit
+    table: np.ndarray  # [4 n] a hash table of tokens; n is a power of two
+    notes: np.ndarray
+    memo: np.ndarray
 
 
-@_kernel
+class Progress(NamedTuple):
+    frame: int
+    active: int  # tokens
+    noted: int
+    floor: float  # the least score that is worth the next frame's sound
+    beam: float  # as `max_active` has narrowed it
+
+
+def start_key(space: Space) -> int:
+    return space.network.start | space.grammar.start << 32
+
+
+@kernel
 def search_until_full(
-    scores: np.ndarray,
-    network: Network,
-    grammar: Grammar,
-    lm_weight: float,
-    pruning: Pruning,
-    frame: int,
-    tokens: np.ndarray,
-    active: int,
-    edges: np.ndarray,
-    recorded: int,
-    pair_beam: float,
-    fresh: np.ndarray,
-    winners: np.ndarray,
-    table: np.ndarray,
-) -> tuple[int, int, int, float, bool]:
-    """Searches on from `frame`, and stops between two frames if tokens or edges need more room.
+    acoustics: Acoustics, space: Space, pruning: Pruning, memory: Memory, progress: Progress
+) -> tuple[Progress, bool]:
+    """Searches on, and stops between two frames if the tokens (True) or notes need more room.
 
-    Returns the new `frame`, `active`, `recorded` and `pair_beam`, and whether the tokens are full.
-    `pair_beam` shrinks while there are too many rivals, which bounds the cost in noise.
+    After the last frame one token is left, at the utterance's end, or none.
     """
-    word_pairs = pruning.lattice_beam > 0
-    stamp, leader = np.int64(1), np.int64(0)
-    while frame < len(scores) and active and recorded + len(tokens) <= len(edges):
-        count, floor = _advance(tokens, active, leader, network, scores[frame], pruning.beam, fresh)
-        if count == _FULL:
-            return frame, active, recorded, pair_beam, True
-        if word_pairs:
-            stamp = _find_winners(fresh[:count], np.int64(_WITHOUT_WORD), table, stamp, winners)
-            count, rivals = _drop_far_behind(fresh[:count], winners, pair_beam)
-            change = 0.85 if rivals > pruning.rivals else 1.05
-            pair_beam = min(max(change * pair_beam, 0.01), pruning.lattice_beam)
-        stamp = _find_winners(fresh[:count], np.int64(-1), table, stamp, winners)
-        count, leader = _keep_winners(fresh[:count], winners, floor)
-        if count > pruning.max_active:
-            count, leader, floor = _keep_best(fresh[:count], leader, pruning.max_active, winners)
-
-        last = frame == len(scores) - 1
-        ends = fresh[count:]
-        ended = _end_words(
-            fresh[:count], network, grammar, lm_weight, floor, word_pairs, last, ends
-        )
-        if ended == _FULL:
-            return frame, active, recorded, pair_beam, True
+    frame, active, noted, floor, beam = progress
+    tokens, moved, pdfs, table, notes, memo = memory
+    stamp = np.int64(1)
+    for slot in range(len(table)):
+        table[slot] = 0
+    while frame < acoustics.frames and active and stamp < 1 << 30:
+        count = _move(tokens[:active], space, floor, memo, moved, pdfs)
+        if count == FULL or noted + 4 * count > len(notes):
+            return Progress(frame, active, noted, floor, beam), count == FULL
+        best = max(emit(acoustics, frame, moved[:count], pdfs[:count]), _LOWEST)
         frame += 1
-        active = 0 if last else count
-        for i in range(active):
-            tokens[i] = fresh[i]
-        ends, leaders = ends[:ended], winners[len(tokens) :]
-        stamp = _find_winners(ends, np.int64(_WITHOUT_WORD), table, stamp, leaders)
-        if word_pairs:
-            for i in range(ended):
-                # A word that is too far behind for a token of its own still gets its edge.
-                if ends[leaders[i]].score - ends[i].score >= pair_beam:
-                    ends[i].key = ends[leaders[i]].key
-            stamp = _find_winners(ends, np.int64(-1), table, stamp, winners)
-        own, reach = winners if word_pairs else leaders, pruning.lattice_beam
-        active, recorded = _record(
-            ends, leaders, own, frame, reach, tokens, active, edges, recorded
-        )
-    return frame, active, recorded, pair_beam, False
+        last = frame == acoustics.frames
+        floor = max(best - beam, _LOWEST)
+        count = _keep_from(moved[:count], floor)
+        active, noted = _merge(moved[:count], pruning, table, stamp, tokens, notes, noted)
+        stamp += active
+        if active > pruning.max_active:
+            active, floor = _keep_best(tokens[:active], best, pruning.max_active, pdfs)
+            beam = best - floor
+        end_floor = floor if last else max(best - _END_SHARE * beam, floor)
+        beam = min(_WIDENING * beam + _STEP, pruning.beam)
+        floor = max(best - beam - _STEP, _LOWEST)
+
+        count = _reach_junctions(tokens[:active], space, end_floor, last, moved)
+        active = 0 if last else active
+        ends = tokens[active:]
+        count, noted = _merge(moved[:count], pruning, table, stamp, ends, notes, noted)
+        stamp += count
+        for end in ends[:count]:
+            write(notes, noted, end.note, frame, end.key >> 32, end.score)
+            end.note = noted
+            noted += 1
+        active += count
+    return Progress(frame, active, noted, floor, beam), False
 
 
-@_kernel
-def _advance(
+@kernel
+def _move(
     tokens: np.ndarray,
-    active: int,
-    leader: int,
-    network: Network,
-    scores: np.ndarray,
-    beam: float,
-    fresh: np.ndarray,
-) -> tuple[int, float]:
-    """Moves each token along its arcs into `fresh`. Returns their count and the beam's floor."""
-    first_arc, pdfs, weights = network.first_arc, network.pdfs, network.weights
-    # The leader goes first, so that the floor is high from the start.
-    floor, node = -1e300, tokens[leader].key & _FIELD
-    for arc in range(first_arc[node], first_arc[node + 1]):
-        floor = max(floor, tokens[leader].score + weights[arc] + scores[pdfs[arc]] - beam)
-    count = 0
-    for i in range(active):
-        key, start, origin = tokens[i].key, tokens[i].score, tokens[i].origin
-        node = key & _FIELD
-        first, end = _index(first_arc[node]), _index(first_arc[node + 1])
-        if count + np.int64(end - first) > len(fresh):
-            return _FULL, floor
-        for arc in range(first, end):
-            # Written in any case and kept by counting: a branch here would be a coin toss.
-            score = start + weights[arc] + scores[pdfs[arc]]
-            token = fresh[_index(count)]
-            token.key, token.score, token.origin = key - node + network.targets[arc], score, origin
-            count += score >= floor
-            floor = score - beam if score - beam > floor else floor
-    return count, floor
-
-
-@_kernel
-def _find_winners(
-    tokens: np.ndarray, mask: int, table: np.ndarray, stamp: int, winners: np.ndarray
+    space: Space,
+    floor: float,
+    memo: np.ndarray,
+    moved: np.ndarray,
+    pdfs: np.ndarray,
 ) -> int:
-    """Sets `winners[i]` to the best token whose key equals token i's under `mask`.
+    """Takes each token along its arcs into `moved`. Returns their count, or FULL."""
+    network, transitions, grammar, lookahead, lm_weight = space
+    nodes, arcs = network.nodes, network.arcs
+    count = 0
+    for token in tokens:
+        key, ahead, note, history = token.key, token.ahead, token.note, token.history
+        node, state = nodes[index(key & _NODE)], key >> 32
+        first, end = index(node.first_arc), index(node.end_arc)
+        if count + np.int64(end - first) >= len(moved):
+            return FULL
+        score, pdf = token.score + transitions.stay[node.pdf], node.pdf
+        if key & _NODE >= network.states:
+            key, pdf = state << 32 | network.silence, nodes[network.silence].pdf
+        # Written in any case and kept by counting: a branch here would be a coin toss.
+        _put(moved[index(count)], key, score, ahead, note, history, NO_WORD)
+        pdfs[index(count)] = pdf
+        count += score >= floor
 
-    Hash table entries below `stamp` count as empty. Returns the next stamp.
-    """
-    last_slot = len(table) - 1
-    for i in range(len(tokens)):
-        key = tokens[i].key & mask
-        # The nodes of one history keep their order, so a word loop has no collisions.
-        slot = (key + ((key >> _BITS) * 0x1E3779B97F4A7C15 >> 40)) & last_slot
-        while True:
-            rival = table[_index(slot)] - stamp
-            rival = i if rival < 0 else rival
-            if tokens[_index(rival)].key & mask == key:
-                break
-            slot = (slot + 7919) & last_slot
-        better = tokens[i].score > tokens[_index(rival)].score
-        table[_index(slot)] = stamp + rival + better * (i - rival)
-        winners[i] = slot
-    for i in range(len(tokens)):
-        winners[i] = table[winners[i]] - stamp
-    return stamp + len(tokens)
+        left = token.score + transitions.leave[node.pdf]
+        for number in range(first, end):
+            arc = arcs[number]
+            score, new_ahead, new_state, word = left, ahead, state, NO_WORD
+            if arc.label != SAME_SCOPE:
+                step_key, place = memo_place(memo, state, arc.label)
+                step = memo[index(place)]
+                if step.key != step_key:
+                    work_out(grammar, lookahead, memo, state, np.int64(arc.label))
+                score += lm_weight * (step.paid + step.ahead - ahead)
+                new_ahead, new_state, word = step.ahead, step.state, max(~arc.label, NO_WORD)
+            key = new_state << 32 | arc.target
+            _put(moved[index(count)], key, score, new_ahead, note, history, word)
+            pdfs[index(count)] = arc.pdf
+            count += score >= floor
+    return count
 
 
-@_kernel
-def _drop_far_behind(tokens: np.ndarray, winners: np.ndarray, beam: float) -> tuple[int, int]:
-    """Drops the tokens that trail one with the same future by `beam` or more.
+@inlined
+def _put(
+    token: np.record, key: int, score: float, ahead: float, note: int, history: int, word: int
+) -> None:
+    token.key, token.score, token.ahead = key, score, ahead
+    token.note, token.history, token.word = note, history, word
 
-    Returns how many are left, and how many of those have another word before than their winner.
-    """
-    rivals = 0
-    for i in range(len(tokens)):
-        winner = tokens[winners[i]]
-        winners[i] = winner.score - tokens[i].score < beam
-        rivals += winners[i] * (winner.key != tokens[i].key)
+
+@kernel
+def _keep_from(tokens: np.ndarray, floor: float) -> int:
     count = 0
     for i in range(len(tokens)):
-        tokens[_index(count)] = tokens[i]
-        count += winners[i]
-    return count, rivals
-
-
-@_kernel
-def _keep_winners(tokens: np.ndarray, winners: np.ndarray, floor: float) -> tuple[int, int]:
-    """Moves the winners from `floor` up to the front. Returns their count and the best of them."""
-    count, leader, best = 0, 0, -np.inf
-    for i in range(len(tokens)):
-        score = tokens[i].score
-        tokens[_index(count)] = tokens[i]
-        kept = (winners[i] == i) & (score >= floor)
-        if kept & (score > best):
-            leader, best = count, score
+        kept = tokens[i].score >= floor
+        tokens[index(count)] = tokens[i]
         count += kept
-    return count, leader
+    return count
 
 
-@_kernel
+@kernel
+def _merge(
+    moved: np.ndarray,
+    pruning: Pruning,
+    table: np.ndarray,
+    stamp: int,
+    tokens: np.ndarray,
+    notes: np.ndarray,
+    noted: int,
+) -> tuple[int, int]:
+    """Puts the best of each key into `tokens`. Returns their count, and that of the notes.
+
+    Hash table entries below `stamp` count as empty.
+    """
+    last_slot, count = len(table) - 1, 0
+    for new in moved:
+        if new.word != NO_WORD:
+            write(notes, noted, new.note, NAME, new.word, 0.0)
+            new.note, new.history = noted, (new.history + new.word + 1) * 0x2545F491
+            noted += 1
+        # The nodes of one grammar state keep their order, so a word loop has no collisions.
+        slot = (new.key + ((new.key >> 32) * 0x1E3779B97F4A7C15 >> 40)) & last_slot
+        place = table[index(slot)] - stamp
+        while place >= 0 and tokens[index(place)].key != new.key:
+            slot = (slot + 7919) & last_slot
+            place = table[index(slot)] - stamp
+        if place < 0:
+            table[index(slot)], tokens[index(count)] = stamp + count, new
+            count += 1
+            continue
+        old = tokens[index(place)]
+        wins, loss = new.score > old.score, abs(new.score - old.score)
+        differs = new.note != old.note if pruning.every_alignment else new.history != old.history
+        winner = old.note + wins * (new.note - old.note)
+        write(notes, noted, winner, MERGE, old.note + new.note - winner, loss)
+        is_rival = differs & (loss < pruning.lattice_beam)
+        old.note = winner + is_rival * (noted - winner)
+        old.score = max(old.score, new.score)
+        old.history += wins * (new.history - old.history)
+        noted += is_rival
+    return count, noted
+
+
+@kernel
 def _keep_best(
-    tokens: np.ndarray, leader: int, limit: int, histogram: np.ndarray
-) -> tuple[int, int, float]:
-    """Histogram pruning to `limit` tokens. Returns their count, the best and the new floor."""
-    bins = 1024
-    tokens[0].key, tokens[leader].key = tokens[leader].key, tokens[0].key
-    tokens[0].score, tokens[leader].score = tokens[leader].score, tokens[0].score
-    tokens[0].origin, tokens[leader].origin = tokens[leader].origin, tokens[0].origin
-    best, width = tokens[0].score, 1e-9
+    tokens: np.ndarray, best: float, limit: int, histogram: np.ndarray
+) -> tuple[int, float]:
+    """Histogram pruning to `limit` tokens. Returns their count and the new floor."""
+    worst = best
     for token in tokens:
-        width = max(width, (best - token.score) / (bins - 1))
-    for i in range(bins):
+        worst = token.score if token.score < worst else worst
+    scale = (_BINS - 1) / max(best - worst, 1e-6)
+    for i in range(_BINS):
         histogram[i] = 0
     for token in tokens:
-        histogram[int((best - token.score) / width)] += 1
+        histogram[index(np.int64((best - token.score) * scale))] += 1
     border, room = 0, limit
     while histogram[border] < room:
         room -= histogram[border]
         border += 1
     count = 0
     for i in range(len(tokens)):
-        place = int((best - tokens[i].score) / width)
+        place = np.int64((best - tokens[i].score) * scale)
         room -= place == border
-        tokens[count] = tokens[i]
-        count += place < border or (place == border and room >= 0)
-    return count, 0, best - (border + 1) * width
+        tokens[index(count)] = tokens[i]
+        count += (place < border) | ((place == border) & (room >= 0))
+    return count, best - (border + 1) / scale
 
 
-@_kernel
-def _end_words(
-    tokens: np.ndarray,
-    network: Network,
-    grammar: Grammar,
-    lm_weight: float,
-    floor: float,
-    word_pairs: bool,
-    last: bool,
-    ends: np.ndarray,
+@kernel
+def _reach_junctions(
+    tokens: np.ndarray, space: Space, floor: float, last: bool, ends: np.ndarray
 ) -> int:
-    """Puts a token at a junction into `ends` for each word that ends, and returns their count.
+    """Puts a token into `ends` for each word or silence that ends, and returns their count.
 
     After the `last` frame they all get the same key, that of the utterance's end.
     """
+    nodes, transitions = space.network.nodes, space.transitions
     count = 0
     for token in tokens:
-        node = token.key & _FIELD
-        for end in range(_index(network.first_end[node]), _index(network.first_end[node + 1])):
-            word, junction = network.end_words[end], network.end_junctions[end]
-            state, before = token.key >> _BITS & _FIELD, token.key >> 2 * _BITS
-            score = token.score + network.end_weights[end]
-            log_prob = 0.0
-            if word != NO_WORD:
-                log_prob, state = _follow(grammar, state, word)
-                before = word + 1 if word_pairs else 0
-            key = junction | state << _BITS | before << 2 * _BITS
-            if last:
-                score += network.final[junction]
-                log_prob += grammar.final[state]
-                key, floor = 0, -1e300
-            score += lm_weight * log_prob
-            if count == len(ends):
-                return _FULL
-            new = ends[_index(count)]
-            new.key, new.score, new.origin, new.word = key, score, token.origin, word
-            new.log_prob = log_prob
-            count += score >= floor
+        node, state = nodes[index(token.key & _NODE)], token.key >> 32
+        key, score = state << 32 | node.junction, token.score + transitions.leave[node.pdf]
+        if last and node.junction != NO_JUNCTION:
+            score += transitions.final[nodes[node.junction].pdf]
+            key, score = 0, score + space.lm_weight * space.grammar.final[state]
+            floor = _LOWEST
+        _put(ends[index(count)], key, score, 0.0, token.note, token.history, NO_WORD)
+        count += (node.junction != NO_JUNCTION) & (score >= floor)
     return count
-
-
-@njit(forceinline=True, **_OPTIONS)
-def _follow(grammar: Grammar, state: int, word: int) -> tuple[float, int]:
-    """The log probability of `word` in `state`, and the state after it."""
-    backoff = 0.0
-    while state:
-        low, high = grammar.first_arc[state], grammar.first_arc[state + 1]
-        while low < high:
-            middle = (low + high) >> 1
-            if grammar.words[middle] == word:
-                return backoff + grammar.log_probs[middle], int(grammar.targets[middle])
-            low, high = (middle + 1, high) if grammar.words[middle] < word else (low, middle)
-        backoff += grammar.backoff[state]
-        state = int(grammar.shorter[state])
-    return backoff + grammar.log_probs[word], int(grammar.targets[word])
-
-
-@_kernel
-def _record(
-    ends: np.ndarray,
-    leaders: np.ndarray,
-    winners: np.ndarray,
-    frame: int,
-    lattice_beam: float,
-    tokens: np.ndarray,
-    active: int,
-    edges: np.ndarray,
-    recorded: int,
-) -> tuple[int, int]:
-    """Adds the word ends to `edges` and their winners to `tokens`. Returns both new counts.
-
-    An end's leader is the best with the same future, and its winner also has the same word.
-    """
-    # Leaders go first, then the other winners, so that each edge finds its nodes in place.
-    for turn in range(3 if lattice_beam else 1):
-        for i in range(len(ends)):
-            end, leader, winner = ends[i], ends[leaders[i]], ends[winners[i]]
-            if turn != int(leaders[i] != i) + int(winners[i] != i):
-                continue
-            if turn and leader.score - end.score >= lattice_beam:
-                continue
-            edge = edges[recorded]
-            edge.source, edge.word, edge.frame, edge.score = end.origin, end.word, frame, end.score
-            if turn < 2:
-                end.origin = recorded
-                tokens[active] = end
-                active += 1
-            edge.target, edge.leader, edge.log_prob = winner.origin, leader.origin, end.log_prob
-            recorded += 1
-    return active, recorded

@@ -106,6 +106,16 @@ class DiagonalGmm:
         """Scores `features` `[B, T, D]` where a beam search asks."""
         return lambda frames, pdfs: self.score_subset(features[:, frames], pdfs)
 
+    @cached_property
+    def rows(self) -> tuple[Tensor, Tensor]:
+        """On the CPU, each pdf's first row `[P + 1]`, and a row `[1 + 2D]` for each component.
+
+        A row's product with (1, x, x squared) is log(weight * density).
+        """
+        used = self.weights > 0
+        first = torch.nn.functional.pad(used.sum(1).cumsum(0), (1, 0))
+        return first.cpu(), self._coefficients32[used].cpu()
+
     def component_posteriors(self, frames: Tensor, pdfs: Tensor) -> Tensor:
         """Each component's share `[N, M]`, in float64, of `frames` `[N, D]` in `pdfs` `[N]`."""
         blocks = PdfBlocks.of(pdfs, self.num_pdfs)

@@ -175,11 +175,7 @@ class Sgmm:
         self, features: Tensor, speaker_vectors: Tensor, gaussians: Tensor | None = None
     ) -> ScoreWindow:
         """Scores `features` `[B, T, D]` where a beam search asks. The arguments are `score`'s."""
-        shape, frames = features.shape[:2], features.flatten(0, 1)
-        chosen = self.select(frames) if gaussians is None else gaussians.flatten(0, 1)
-        own = speaker_vectors.float().repeat_interleave(shape[1], dim=0)
-        terms = self._frame_terms(frames, own, chosen).unflatten(0, shape)
-        chosen = chosen.unflatten(0, shape)
+        terms, chosen = self.frame_factors(features, speaker_vectors, gaussians)
         slots, unused = self._slots
 
         def score(window: slice, pdfs: Tensor) -> Tensor:
@@ -190,6 +186,28 @@ class Sgmm:
             return log_sum(by_slot.masked_fill_(unused[pdfs].mT[:, None], -torch.inf))
 
         return score
+
+    def frame_factors(
+        self, features: Tensor, speaker_vectors: Tensor, gaussians: Tensor | None = None
+    ) -> tuple[Tensor, Tensor]:
+        """Terms `[B, T, selected, S + 1]` of `features` `[B, T, D]`, and their Gaussians.
+
+        A sub-state's score in a Gaussian is the terms' product with its row, plus its constant.
+        """
+        frames, shape = features.flatten(0, 1), features.shape[:2]
+        own = speaker_vectors.float().repeat_interleave(shape[1], dim=0)
+        gaussians = self.select(frames) if gaussians is None else gaussians.flatten(0, 1)
+        step = _CPU_FRAMES if frames.is_cpu else _GPU_FRAMES
+        parts = zip(*(tensor.split(step) for tensor in (frames, own, gaussians)), strict=True)
+        terms = torch.cat([self._frame_terms(*part) for part in parts])
+        return terms.unflatten(0, shape), gaussians.unflatten(0, shape)
+
+    @cached_property
+    def rows(self) -> tuple[Tensor, Tensor, Tensor]:
+        """On the CPU: first sub-states `[P + 1]`, rows `[K, S + 1]` and constants `[K, I]`."""
+        pdfs = self.substate_pdfs.cpu()
+        first = torch.searchsorted(pdfs, torch.arange(self.num_pdfs + 1, device="cpu"))
+        return first, self._extended_vectors.cpu(), self._constants.T.contiguous().cpu()
 
     def accumulate(
         self,

@@ -3,16 +3,18 @@
 import json
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
 import torch
-from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from torch import Tensor
 
 from asr_fusion.base.atomic import write_text
+from asr_fusion.base.progress import track
+from asr_fusion.corpus import Utterance
 from asr_fusion.experiment.engine.batches import Batch, Batches
 from asr_fusion.experiment.engine.cache import digest
 from asr_fusion.experiment.engine.dataset import Dataset
@@ -21,9 +23,11 @@ from asr_fusion.experiment.stages.kinds.transcriber import FusionLevel, Transcri
 from asr_fusion.experiment.stages.kinds.tuning import tune_weights
 from asr_fusion.hmm import Decoder, DecodeWeights, Graph, viterbi
 from asr_fusion.hmm.beam import ScoreWindow, beam_viterbi, windows_of
+from asr_fusion.hmm.decoding.scores import Scores
 from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.scoring import count_errors
-from asr_fusion.transcripts import Transcript, Transcripts
+from asr_fusion.transcripts import Transcript, Transcripts, Word
+from asr_fusion.transcripts.lattices import WordLattice, load_lattices, save_lattices
 
 _TUNING_FRAMES = 64_000
 """The dev scores that tuning holds in memory: about ten minutes of speech."""
@@ -31,11 +35,12 @@ _TUNING_FRAMES = 64_000
 
 @dataclass(frozen=True)
 class DecoderSettings:
-    """A weight that is None is tuned on dev. A beam that is None is the decoder's default."""
+    """A weight that is None is tuned on dev. A limit that is None is the decoder's default."""
 
     lm_weight: NonNegativeFloat | None = None
     insertion_penalty: float | None = None
     beam: PositiveFloat | None = None
+    max_active: PositiveInt | None = None
 
 
 class System(Transcriber):
@@ -47,6 +52,7 @@ class System(Transcriber):
     code_after_fit: ClassVar[frozenset[str]] = frozenset(
         {"transcribe", "transcripts", "dev_transcripts", "search", "stored_parts"}
         | {"weights", "typical_lm_weight", "tuning_sample", "count_errors", "_errors_in", "_tuned"}
+        | {"lattices", "search_scores", "_decoded", "_tuning_share"}
     )
     typical_lm_weight: ClassVar[float] = 14.0
     """Where tuning starts."""
@@ -138,21 +144,58 @@ class System(Transcriber):
         key = digest(self.training_key, words if transcripts else None)
         return self.cached_batches("alignments", key, data, compute)
 
+    def search_scores(self, data: Dataset) -> Callable[[int], tuple[Scores, Tensor]]:
+        """From a batch's number to the scores and lengths that the decoder gets.
+
+        A subclass may give a model's factors here, so that only the pdfs in use are scored.
+        """
+        scores = self.scores(data)
+
+        def load(index: int) -> tuple[Scores, Tensor]:
+            batch = scores[index]
+            return batch.values, batch.lengths
+
+        return load
+
     def transcribe(self, data: Dataset) -> Transcripts:
-        weights, scores, decoder = self.weights, self.scores(data), self.search
-        transcripts = {}
-        with torch.no_grad():
-            for index in scores.share(f"decode {self} on {data.name}"):
-                batch = scores[index]
-                decoded = decoder.decode(batch.values, batch.lengths, weights)
-                for utterance, words in zip(batch.utterances, decoded, strict=True):
-                    transcripts[utterance.id] = Transcript(utterance.id, words)
+        folder, transcripts = self._decoded(data), {}
+        for index in self.ranks.share(range(len(data.batches))):
+            for id, words in json.loads((folder / f"{index}.json").read_bytes()).items():
+                transcripts[id] = Transcript(id, tuple(Word(*word) for word in words))
         return transcripts
+
+    def lattices(self, data: Dataset) -> dict[str, WordLattice]:
+        """The lattice of each utterance, with the tuned weights as its scales. Collective.
+
+        They are cached, and come from the search that gives the transcripts.
+        """
+        folder, lattices = self._decoded(data), {}
+        for index in range(len(data.batches)):
+            lattices |= load_lattices(folder / f"{index}.npz")
+        return {utterance.id: lattices[utterance.id] for utterance in data.utterances}
+
+    def _decoded(self, data: Dataset) -> Path:
+        """A folder with the words and the lattices of each batch."""
+
+        @torch.no_grad()
+        def decode(folder: Path) -> None:
+            weights, scores, decoder = self.weights, self.search_scores(data), self.search
+            share = self.ranks.share(range(len(data.batches)))
+            for index in track(share, f"decode {self} on {data.name}"):
+                found = decoder.decode_with_lattices(*scores(index), weights)
+                words, lattices = {}, {}
+                for utterance, (best, lattice) in zip(data.batches[index], found, strict=True):
+                    words[utterance.id], lattices[utterance.id] = list(map(astuple, best)), lattice
+                write_text(folder / f"{index}.json", json.dumps(words))
+                save_lattices(folder / f"{index}.npz", lattices)
+
+        return self.context.cache.folder(self.entry("lattices", self.key, data), decode)
 
     @cached_property
     def search(self) -> Decoder:
-        beam: dict[str, Any] = {} if self.decoder.beam is None else {"beam": self.decoder.beam}
-        return Decoder(self.hmms.topology, self.hmms.lexicon, self.context.language_model, **beam)
+        given = {"beam": self.decoder.beam, "max_active": self.decoder.max_active}
+        limits: dict[str, Any] = {name: limit for name, limit in given.items() if limit}
+        return Decoder(self.hmms.topology, self.hmms.lexicon, self.context.language_model, **limits)
 
     @cached_property
     def weights(self) -> DecodeWeights:
@@ -162,29 +205,38 @@ class System(Transcriber):
     @torch.no_grad()
     def tuning_sample(self, dev: Batches) -> list[Batch]:
         """This rank's share of evenly spread batches of `dev`, few enough to hold in memory."""
-        count = min(len(dev), max(1, _TUNING_FRAMES // dev.data.batch_frames))
-        spread = [(2 * step + 1) * len(dev) // (2 * count) for step in range(count)]
-        return [dev[index] for index in self.ranks.share(spread)]
+        return [dev[index] for index in self._tuning_share(dev.data)]
+
+    def _tuning_share(self, dev: Dataset) -> Sequence[int]:
+        count = min(len(dev.batches), max(1, _TUNING_FRAMES // dev.batch_frames))
+        spread = [(2 * step + 1) * len(dev.batches) // (2 * count) for step in range(count)]
+        return self.ranks.share(spread)
 
     def count_errors(self, scores: Sequence[Batch], weights: DecodeWeights) -> int:
         """Word errors from decoding the `scores` of all ranks. Collective."""
         decoder = self.search
         found = [decoder.best_words(batch.values, batch.lengths, weights) for batch in scores]
-        return self._errors_in(scores, found)
+        return self._errors_in([batch.utterances for batch in scores], found)
 
-    def _errors_in(self, batches: Sequence[Batch], found: Sequence[list[tuple[str, ...]]]) -> int:
+    def _errors_in(
+        self, batches: Sequence[Sequence[Utterance]], found: Sequence[list[tuple[str, ...]]]
+    ) -> int:
         errors = 0
         for batch, hypotheses in zip(batches, found, strict=True):
-            for utterance, words in zip(batch.utterances, hypotheses, strict=True):
+            for utterance, words in zip(batch, hypotheses, strict=True):
                 errors += count_errors(utterance.words, words).errors
         return sum(self.ranks.gather(errors))
 
     @cached_property
     def _tuned(self) -> Path:
+        @torch.no_grad()
         def tune(folder: Path) -> None:
             given = self.decoder.lm_weight, self.decoder.insertion_penalty
-            sample = self.tuning_sample(self.scores(self.dev)) if None in given else []
-            rescorers = [self.search.rescorer(batch.values, batch.lengths) for batch in sample]
+            sample, rescorers = [], []
+            if None in given:
+                scores, share = self.search_scores(self.dev), self._tuning_share(self.dev)
+                sample = [self.dev.batches[index] for index in share]
+                rescorers = [self.search.rescorer(*scores(index)) for index in share]
 
             def errors(weights: DecodeWeights) -> int:
                 return self._errors_in(sample, [rescore(weights) for rescore in rescorers])

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from pydantic import PositiveInt
+from torch import Tensor
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.experiment.engine.batches import Batch, Batches
@@ -16,6 +17,7 @@ from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.features import Moments
 from asr_fusion.hmm import Topology
 from asr_fusion.hmm.beam import ScoreWindow
+from asr_fusion.hmm.decoding.scores import MixtureScores, Scores
 from asr_fusion.language.lexicon import Lexicon
 from asr_fusion.models.gmm.model import DiagonalGmm, GmmStats
 from asr_fusion.models.gmm.update import MIN_VARIANCE, GmmFloors, estimate_gmm
@@ -83,6 +85,17 @@ class GmmSystem(System, AugmentedStage):
             return super().score_windows(data)
         gmm, features = self.gmm, self.stream.features(data)
         return lambda index: (batch := features[index], gmm.windows(batch.values))
+
+    def search_scores(self, data: Dataset) -> Callable[[int], tuple[Scores, Tensor]]:
+        if self.device.type != "cpu" or type(self).scores is not GmmSystem.scores:
+            return super().search_scores(data)
+        gmm, features = self.gmm, self.stream.features(data)
+
+        def load(index: int) -> tuple[Scores, Tensor]:
+            batch = features[index]
+            return MixtureScores(batch.values, *gmm.rows), batch.lengths
+
+        return load
 
     def fit(self, folder: Path) -> None:
         # Lightning takes seconds to import, and only training needs it.

@@ -18,6 +18,7 @@ from asr_fusion.experiment.stages.kinds.adaptation import first_pass_alignments,
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.hmm.beam import ScoreWindow
+from asr_fusion.hmm.decoding.scores import Scores, SubspaceScores
 from asr_fusion.hmm.topology import SILENCE
 from asr_fusion.models.sgmm.model import Sgmm, SgmmStats, SpeakerStats
 from asr_fusion.models.sgmm.ubm import Ubm
@@ -80,6 +81,18 @@ class SgmmSystem(System, AugmentedStage):
             batch = features[index]
             own = vectors[data.speaker_numbers(batch.utterances)]
             return batch, sgmm.windows(batch.values, own)
+
+        return load
+
+    def search_scores(self, data: Dataset) -> Callable[[int], tuple[Scores, Tensor]]:
+        if self.device.type != "cpu" or type(self).scores is not SgmmSystem.scores:
+            return super().search_scores(data)
+        sgmm, vectors, features = self.sgmm, self.speaker_vectors(data), self.stream.features(data)
+
+        def load(index: int) -> tuple[Scores, Tensor]:
+            batch = features[index]
+            own = vectors[data.speaker_numbers(batch.utterances)]
+            return SubspaceScores(*sgmm.frame_factors(batch.values, own), *sgmm.rows), batch.lengths
 
         return load
 
