@@ -12,6 +12,7 @@ vars:
   width: 384
   network_epochs: 6
   joined_dim: 45
+  max_active: 5000
 
 streams:
   cepstra: {type: mfcc, normalize: speaker, normalize_variance: false}
@@ -19,7 +20,7 @@ streams:
   spliced: {type: concat, of: [cepstra], splice: 4}
   lda: {type: lda, of: [spliced], dim: "${vars.dim}", classes_from: triphone}
   mllt: {type: mllt, of: [lda], classes_from: triphone}
-  adapted: {type: fmllr, first_pass: unadapted, epochs: 1, passes: 1, max_seconds: 150}
+  adapted: {type: fmllr, first_pass: unadapted, epochs: 1, passes: 1, max_seconds: 120}
   bn:
     type: bottleneck
     of: [adapted]
@@ -62,9 +63,14 @@ systems:
     stream: mllt
     start_from: triphone
     epochs: 12
-    decoder: {lm_weight: 14, insertion_penalty: 0}
+    decoder: {lm_weight: 14, insertion_penalty: 0, beam: 9, max_active: 1500}
     evaluate: false
-  sat: {<<: *trees, stream: adapted, start_from: unadapted, word_positions: true}
+  sat:
+    <<: *trees
+    stream: adapted
+    start_from: unadapted
+    word_positions: true
+    decoder: &search {max_active: "${vars.max_active}"}
   sgmm: &sgmm
     model: sgmm
     stream: adapted
@@ -75,6 +81,7 @@ systems:
     substates: ${vars.substates}
     epochs: ${vars.sgmm_epochs}
     aligned_epochs: ${vars.sgmm_epochs}
+    decoder: *search
   sat_bn:
     model: gmm
     stream: adapted_bn
@@ -83,6 +90,7 @@ systems:
     floors: {split_count: 80}
     epochs: 12
     aligned_epochs: 12
+    decoder: *search
   sgmm_bn: {<<: *sgmm, stream: adapted_bn, gaussians: 128, epochs: 8}
 
 combinations:
