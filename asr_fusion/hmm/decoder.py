@@ -88,7 +88,7 @@ class Decoder:
         if not (beam > 0 and max_active >= 1):
             raise InputError(f"beam and max_active must be above 0, not {beam} and {max_active}")
         self.topology, self.beam, self.max_active = topology, beam, max_active
-        silence_weights(silence_probability)
+        silence_weights(silence_probability)  # refuses a bad one before the long build
         # Imported late, as numba takes a while to load.
         from asr_fusion.hmm.decoding.parts import shared_parts
 

@@ -55,7 +55,7 @@ def empty_memo(table: LookAhead) -> np.ndarray:
 
 
 @inlined
-def memo_place(memo: np.ndarray, state: int, label: int) -> tuple[int, int]:
+def memo_place(memo: np.ndarray, state: int, label: int) -> tuple[np.int64, np.int64]:
     """A step's key, and its place in the memo. A state's neighbouring labels lie side by side."""
     key = np.int64(state) << 32 | np.int64(label) & 0xFFFFFFFF
     return key, (label + (np.int64(state) * 0x1E3779B97F4A7C15 >> 40)) & len(memo) - 1

@@ -103,9 +103,9 @@ def unfold(
                     log_prob, edge.state = 0.0, edges[edge.source].state
                     if edge.word != NO_WORD:
                         log_prob, edge.state = follow(grammar, edge.state, edge.word)
-                    edge.log_prob = log_prob + (
-                        grammar.final[edge.state] if i == len(notes) - 1 else 0
-                    )
+                    if i == len(notes) - 1:
+                        log_prob += grammar.final[edge.state]
+                    edge.log_prob = log_prob
                     count += 1
         first_way[i + 1] = at
     return count

@@ -169,7 +169,7 @@ class System(Transcriber):
 
         They are cached, and come from the search that gives the transcripts.
         """
-        folder, lattices = self._decoded(data), {}
+        folder, lattices = self._decoded(data), dict[str, WordLattice]()
         for index in range(len(data.batches)):
             lattices |= load_lattices(folder / f"{index}.npz")
         return {utterance.id: lattices[utterance.id] for utterance in data.utterances}
