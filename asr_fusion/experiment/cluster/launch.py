@@ -94,12 +94,13 @@ def _child(
     rank: int, work: Work[Job], job: Job, trainer: TrainerSettings, shared: Path, is_verbose: bool
 ) -> None:
     threads = max(1, torch.get_num_threads() // trainer.devices)
-    torch.set_num_threads(threads)
     os.environ["RANK"] = str(rank)
     if "numba" in sys.modules:
         sys.modules["numba"].set_num_threads(min(threads, sys.modules["numba"].get_num_threads()))
     else:
         os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    # After numba, whose start resets the threads of the OpenMP runtime that it shares with torch.
+    torch.set_num_threads(threads)
     if sys.platform == "linux":
         os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
     if is_verbose:
