@@ -11,9 +11,9 @@ from asr_fusion.base.progress import track
 from asr_fusion.experiment.engine.batches import Batch, Batches
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
+from asr_fusion.experiment.stages.kinds.source import FromSource
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
-from asr_fusion.experiment.stages.outside.source import FromSource
 from asr_fusion.features import frame_count
 from asr_fusion.models.precision import Precision
 from asr_fusion.pretrained.speech import PretrainedEncoder, PretrainedRecognizer

@@ -8,8 +8,8 @@ from asr_fusion.audio.signals import Audio, AudioArray
 from asr_fusion.base.progress import track
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
+from asr_fusion.experiment.stages.kinds.source import FromSource
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
-from asr_fusion.experiment.stages.outside.source import FromSource
 from asr_fusion.fusion.words.disputes.grouping import as_phrases
 from asr_fusion.fusion.words.disputes.phrases import parse_phrase
 from asr_fusion.listening.models import SpeechModel
