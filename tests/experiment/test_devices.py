@@ -57,8 +57,9 @@ def test_the_recipe_has_every_kind_of_stream_and_system():
         for kind, stage in STAGE_CLASSES[section].items()
         if not stage.__module__.startswith(("my_stages", "tests."))
     }
-    # These two need files from outside.
-    assert {kind for _, kind in built_in - used} == {"imported", "pretrained"}
+    # These need files from outside.
+    outside = {"imported", "pretrained", "recognizer", "rescored"}
+    assert {kind for _, kind in built_in - used} == outside
 
 
 def test_every_stage_runs_on_a_second_device(run_recipe, monkeypatch):

@@ -34,12 +34,23 @@ def test_best(run_built_in):
     assert systems["mfcc_sgmm"]["fuses"] == []
 
 
-def test_large_vocabulary(run_built_in):
+def small_large_vocabulary():
     sizes = ("leaves=150", "components=1", "gmm_epochs=2", "dim=20", "joined_dim=24", "width=64")
     knobs = (f"vars.{size}" for size in (*sizes, "gaussians=2", "sgmm_epochs=3", "substates=1"))
     quick = ("triphone.epochs=4", "triphone.components=1", "unadapted.epochs=2", "sat_bn.epochs=1")
     settings = (f"systems.{setting}" for setting in (*quick, "sgmm_bn.gaussians=2"))
-    systems = run_built_in("large_vocabulary", *QUICK_START, *knobs, *settings).systems
+    return *QUICK_START, *knobs, *settings
+
+
+def test_large_vocabulary(run_built_in):
+    systems = run_built_in("large_vocabulary", *small_large_vocabulary()).systems
     assert {"sat", "sgmm", "rover"} < set(systems)
     assert systems["lattice"]["fuses"] == systems["rover"]["fuses"]
     assert systems["sgmm_bn"]["fuses"] == ["adapted", "bn"]
+
+
+def test_rescoring_by_a_random_model_does_no_harm_on_dev(run_built_in, tiny_language_model):
+    model = f"vars.language_model={tiny_language_model()}"
+    systems = run_built_in("rescored", *small_large_vocabulary(), model).systems
+    assert systems["rescored"]["fuses"] == systems["lattice"]["fuses"]
+    assert systems["rescored"]["dev"]["errors"] <= systems["lattice"]["dev"]["errors"]
