@@ -1,121 +1,119 @@
-"""The decoder's real-time factor and memory with a large vocabulary and a bigram.
+"""Decode LibriSpeech with a system of a finished run and with PocketSphinx, on one core.
 
-    python benchmarks/decoder.py [--words 5000]
+    ASR_FUSION_DATA=/data python benchmarks/decoder.py RUN [--system NAME] [--sphinx-model DIR]
 
-Everything is synthetic: a random lexicon, Zipf-distributed sentences, random triphone ties, and
-Gaussian scores of frames drawn from the model itself. So its error rate shows only that the search
-works, and what the beam loses. Scores lie on a GPU where there is one; the search is on the CPU.
+Both get the same audio, and the run's lexicon and trigram. The clock runs from the audio to the
+words; loading the models is timed apart. PocketSphinx is Debian's `pocketsphinx_batch`, at its
+default settings. Its acoustic model is en-us from the `pocketsphinx` wheel, unless one is named.
 """
 
+import os
+import re
 import resource
-import sys
+import subprocess
+import tempfile
 import time
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import click
-import numpy as np
+import pocketsphinx
+import soundfile
 import torch
-from torch import Tensor
-from torch.nn.utils.rnn import pad_sequence
 
-from asr_fusion.corpus import Lexicon, NgramModel
-from asr_fusion.features.clock import FRAMES_PER_SECOND
-from asr_fusion.hmm import Decoder, DecodeWeights, Topology
+from asr_fusion.corpus import AudioFile, Lexicon, Utterance, load_corpus
+from asr_fusion.corpus.splits import evenly_spaced
+from asr_fusion.experiment import System
+from asr_fusion.experiment.runs.stored_run import StoredRun
 from asr_fusion.scoring import count_errors
 
-PHONES, FORMS_PER_SIDE, DIM = 40, 4, 39
-WEIGHTS = DecodeWeights(lm_weight=12)
+DATA = Path(os.environ.get("ASR_FUSION_DATA", "."))
+EN_US = Path(pocketsphinx.get_model_path("en-us/en-us"))
 
-rng = np.random.default_rng(0)
-
-
-def zipf(size: int) -> np.ndarray:
-    shares = 1 / np.arange(2, size + 2)
-    return shares / shares.sum()
+Outcome = tuple[float, float, list[Sequence[str]]]  # CPU seconds to load and to decode, and words
 
 
-def random_lexicon(size: int) -> Lexicon:
-    """Frequent words are short, as in a real language."""
-    spellings: dict[tuple[str, ...], None] = {}
-    while len(spellings) < size:
-        length = 2 + rng.poisson(0.5 * np.log(1 + len(spellings)))
-        spellings[tuple(f"p{n}" for n in rng.choice(PHONES, length, p=zipf(PHONES)))] = None
-    return Lexicon({f"w{rank}": (units,) for rank, units in enumerate(spellings)})
+def as_wav(utterance: Utterance, folder: Path) -> Utterance:
+    path = folder / f"{utterance.id}.wav"
+    soundfile.write(path, utterance.audio.load(16000), 16000, "PCM_16")
+    return replace(utterance, audio=AudioFile(path))
 
 
-def random_sentences(words: int, count: int) -> list[list[str]]:
-    """Ten words each. Half of the words are one of five that the word before prefers."""
-    preferred = rng.choice(words, (words, 5), p=zipf(words))
-    ranks = rng.choice(words, (10, count), p=zipf(words))
-    for before, row in pairwise(ranks):
-        follows = rng.random(count) < 0.5
-        row[follows] = preferred[before, rng.integers(5, size=count)][follows]
-    return [[f"w{rank}" for rank in sentence] for sentence in ranks.T]
+def with_asr_fusion(run: StoredRun, system: System, utterances: Sequence[Utterance]) -> Outcome:
+    def transcribe(some: Sequence[Utterance]) -> list[Sequence[str]]:
+        with run.dataset([replace(u, words=()) for u in some]) as data:
+            found = system.transcripts(data)
+        return [found[u.id].tokens for u in some]
+
+    transcribe([min(utterances, key=lambda u: u.audio.duration)])
+    loaded = time.process_time()
+    words = transcribe(utterances)
+    return loaded, time.process_time() - loaded, words
 
 
-def random_triphones(lexicon: Lexicon) -> Topology:
-    """Each state has a form for each of a few random classes of left and of right neighbours."""
-    topology = Topology.monophone(lexicon)
-    units, states = len(topology.units), topology.num_pdfs
-    left, right = rng.integers(FORMS_PER_SIDE, size=(2, units, states))
-    forms = left[:, :, None] * FORMS_PER_SIDE + right.T[None]
-    forms[:, : topology.unit_states[0]] = 0
-    table = np.arange(states)[:, None] * FORMS_PER_SIDE**2 + forms
-    return topology.with_context(torch.tensor(table).unique(return_inverse=True)[1])
+def write_dictionary(lexicon: Lexicon, words: Sequence[str], path: Path) -> None:
+    """With plain phones: `AH/<` is the run's name for AH at one place in a word."""
+    with path.open("w") as file:
+        for word in words:
+            for number, units in enumerate(lexicon.pronunciations[word], start=1):
+                name = f"{word}({number})" if number > 1 else word
+                print(name, *(unit.partition("/")[0] for unit in units), file=file)
 
 
-def speak(sentence: list[str], topology: Topology, lexicon: Lexicon, means: Tensor) -> Tensor:
-    """Scores `[T, P]`. A state's frames share much of their noise, as real ones do."""
-    units = [0, 0, *(unit for word in sentence for unit in topology.spell(lexicon, word)[0]), 0, 0]
-    pdfs = [pdf for i in range(len(units) - 2) for pdf in topology.unit_pdfs(*units[i : i + 3])]
-    centres = means[pdfs] + 1.8 * torch.randn(len(pdfs), DIM)
-    frames = centres.repeat_interleave(torch.tensor(rng.geometric(0.35, len(pdfs))), 0)
-    return -(torch.cdist(frames + torch.randn_like(frames), means) ** 2) / 2
-
-
-def peak_megabytes() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+def with_pocketsphinx(model: Path, folder: Path, utterances: Sequence[Utterance]) -> Outcome:
+    (folder / "ids").write_text("".join(f"{u.id}\n" for u in utterances))
+    command = ["pocketsphinx_batch", "-hmm", str(model.resolve()), "-lm", "lm", "-dict", "dict"]
+    command += ["-ctl", "ids", "-cepdir", ".", "-cepext", ".wav", "-adcin", "yes", "-adchdr", "44"]
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    log = subprocess.run([*command, "-hyp", "hyp"], cwd=folder, capture_output=True, check=True)
+    total = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
+    (seconds,) = map(float, re.findall(rb"TOTAL \S+ seconds speech, (\S+) seconds CPU", log.stderr))
+    lines = (folder / "hyp").read_text().splitlines()
+    return total - seconds, seconds, [line.rpartition("(")[0].split() for line in lines]
 
 
 @click.command(help=__doc__)
-@click.option("--words", default=5000, help="The size of the vocabulary.")
-@click.option("--utterances", default=30)
-@click.option("--device", default="cuda" if torch.cuda.is_available() else "cpu")
-def main(words: int, utterances: int, device: str) -> None:
-    torch.manual_seed(0)
-    lexicon = random_lexicon(words)
-    sentences = random_sentences(words, 30_000 + utterances)
-    spoken, model = (
-        sentences[:utterances],
-        NgramModel.estimate(sentences[utterances:], 2, lexicon.pronunciations),
-    )
-    topology = random_triphones(lexicon)
-    means = 0.6 * torch.randn(sum(topology.unit_states), DIM)[topology.pdf_monophone]
-    means += 0.3 * torch.randn_like(means)
-    parts = [speak(sentence, topology, lexicon, means) for sentence in spoken]
-    scores, lengths = pad_sequence(parts, batch_first=True).to(device), [len(x) for x in parts]
-    audio = sum(lengths) / FRAMES_PER_SECOND
-    print(
-        f"synthetic: {words:,} words, {len(model.ngrams):,} n-grams, "
-        f"{topology.num_pdfs:,} tied states, {audio:.0f} s of scores"
-    )
+@click.argument("folder", metavar="RUN", type=Path)
+@click.option("--system", "name", default="sat")
+@click.option("--sphinx-model", type=Path, default=EN_US)
+@click.option("--root", type=Path, default=DATA / "librispeech", help="The corpus's folder.")
+@click.option("--subset", default="test-clean-b")
+@click.option("--speakers", default=6, help="How many are heard.")
+@click.option("--each", default=10, help="Utterances of each speaker.")
+def main(
+    folder: Path, name: str, sphinx_model: Path, root: Path, subset: str, speakers: int, each: int
+) -> None:
+    torch.set_num_threads(1)
+    test = load_corpus(
+        "librispeech", root=root, train=subset, dev=subset, test=subset, lexicon="letters"
+    ).test
+    heard = evenly_spaced(sorted({u.speaker for u in test}), speakers)
+    sample = [u for s in heard for u in evenly_spaced([u for u in test if u.speaker == s], each)]
+    with tempfile.TemporaryDirectory() as scratch:
+        utterances = [as_wav(utterance, Path(scratch)) for utterance in sample]
+        started = time.process_time()
+        run = StoredRun(folder)
+        system = run.stage(name, System)
+        loaded, *rest = with_asr_fusion(run, system, utterances)
+        ours = loaded - started, *rest
+        write_dictionary(system.hmms.lexicon, system.search.vocabulary, Path(scratch, "dict"))
+        system.context.language_model.write_arpa(Path(scratch, "lm"))
+        theirs = with_pocketsphinx(sphinx_model, Path(scratch), utterances)
 
-    # Compiles the kernels, so that neither the clock nor the memory figure sees that.
-    Decoder(topology, lexicon, NgramModel.word_loop(["w0"])).decode(scores[:1], [9], WEIGHTS)
-    before, started = peak_megabytes(), time.process_time()
-    decoder = Decoder(topology, lexicon, model)
-    print(f"set-up: {time.process_time() - started:.1f} s")
-    print("call          beam   CPU seconds per second   WER %")
-    for call, beam in ("best_words", decoder.beam), ("decode", decoder.beam), ("best_words", 16):
-        decoder.beam, started = beam, time.process_time()
-        found = getattr(decoder, call)(scores, lengths, WEIGHTS)
-        factor = (time.process_time() - started) / audio
-        texts = [[getattr(word, "text", word) for word in words] for words in found]
-        print(
-            f"{call:<12}{beam:6.0f}{factor:25.4f}{sum(map(count_errors, spoken, texts)).wer:8.1f}"
+    seconds, references = sum(u.audio.duration for u in sample), [u.words for u in sample]
+    print(f"{len(sample)} utterances, {seconds:.0f} s, {sum(map(len, references))} words")
+    ngrams = system.context.language_model.ngrams
+    print(f"{len(system.search.vocabulary):,} words, {len(ngrams):,} n-grams")
+    print(f"{'':<14}{'loading s':>10}{'decoding s':>12}{'x real time':>13}{'errors':>8}{'WER':>7}")
+    for program, (loading, decoding, found) in ("PocketSphinx", theirs), ("asr-fusion", ours):
+        counts = sum(
+            count_errors([w.lower() for w in said], [w.lower() for w in words])
+            for said, words in zip(references, found, strict=True)
         )
-    print(f"peak memory: {before:.0f} MB before the decoder, {peak_megabytes():.0f} MB with it")
+        times = f"{loading:>10.1f}{decoding:>12.1f}{decoding / seconds:>13.4f}"
+        print(f"{program:<14}{times}{counts.errors:>8}{counts.wer:>7.1f}")
+    print(f"speed-up of decoding: {theirs[1] / ours[1]:.1f}x")
 
 
 if __name__ == "__main__":

@@ -97,3 +97,13 @@ def test_a_bad_folder_is_named(tmp_path, content, message):
         (tmp_path / "results.json").write_text(content)
     with pytest.raises(InputError, match=message):
         write_report(tmp_path)
+
+
+def test_lattices_are_shown_for_the_systems_that_have_them(make_run, tmp_path):
+    assert "Lattices" not in visible_text(write_report(make_run(tmp_path)))
+    results = results_of(tmp_path)
+    figures = results["systems"]["plp"]["test"]
+    figures["lattices"] = {"oracle_wer": 4.321, "density": 17.26}
+    (tmp_path / "results.json").write_text(json.dumps(results))
+    table = f"system WER oracle WER density plp {figures['wer']:.2f} 4.32 17.3"
+    assert table in visible_text(write_report(tmp_path))

@@ -30,6 +30,10 @@ def test_a_run_keeps_the_contract_and_learns(small_run, check_run):
         assert test["errors"] == test["substitutions"] + test["deletions"] + test["insertions"]
         assert test["interval"][0] <= test["wer"] <= test["interval"][1]
         assert test["wer"] < 50
+        if not system["fuses"]:
+            assert (
+                test["lattices"]["oracle_wer"] <= test["wer"] and test["lattices"]["density"] > 0.5
+            )
     for transcript in read_transcripts(small_run / "hypotheses" / "mfcc" / "test.ctm").values():
         assert all(w.start < w.end and 0 <= w.confidence <= 1 for w in transcript.words)
     assert read(small_run, "run.json")["seed"] == 0

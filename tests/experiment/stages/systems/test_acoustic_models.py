@@ -11,8 +11,9 @@ from asr_fusion.experiment.engine.context import Context
 from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
-from asr_fusion.hmm import viterbi
+from asr_fusion.hmm import Decoder, viterbi
 from asr_fusion.hmm.topology import SILENCE
+from asr_fusion.transcripts.lattices import best_sentences
 
 FIXED = {"decoder": {"lm_weight": 8, "insertion_penalty": 0}}
 GMM = {"stream": "mfcc", "components": 1, **FIXED}
@@ -155,3 +156,19 @@ def test_fmllr_falls_back_to_no_transform_and_says_so(recipe, caplog, speaker, r
     assert "1 of 1 utterances in test are not adapted" in caplog.text
     assert reason in caplog.text
     assert not recipe.find("sgmm", System).speaker_vectors(data).any()
+
+
+@pytest.mark.parametrize("name", ["triphone", "sgmm"])
+def test_one_search_on_demand_gives_the_transcripts_and_the_lattices(recipe, name, monkeypatch):
+    system, data = recipe.find(name, System), recipe.context.dataset("test")
+    transcripts = system.transcripts(data)
+    (batch,) = system.scores(data)
+    dense = system.search.best_words(batch.values, batch.lengths, system.weights)
+    monkeypatch.delattr(Decoder, "_search")
+    lattices = system.lattices(data)
+    for utterance, words in zip(batch.utterances, dense, strict=True):
+        lattice = lattices[utterance.id]
+        assert (
+            best_sentences(lattice, 1)[0].tokens == words == tuple(transcripts[utterance.id].tokens)
+        )
+        assert lattice.scales.lm_weight == 8
