@@ -10,7 +10,7 @@ import numpy as np
 from asr_fusion.fusion.words.disputes.phrases import parse_phrase
 from asr_fusion.fusion.words.disputes.rivals import Wording
 from asr_fusion.fusion.words.evidence import Evidence, Report
-from asr_fusion.fusion.words.network.arrays import row_means
+from asr_fusion.fusion.words.network.arrays import row_means, take
 from asr_fusion.fusion.words.ranking.ranker import Ranker, Table
 from asr_fusion.fusion.words.ranking.standing import Standing
 from asr_fusion.fusion.words.ranking.verdict import Verdict
@@ -30,15 +30,22 @@ class _Terms(NamedTuple):
     """Of the evidence's log scores, before the trees correct it."""
     word_cost: float
     """What a word more takes off such a score, on average."""
+    plain_share: float
+    """Of a fixed rule, beside the trees."""
 
 
 _TERMS: dict[Kind, _Terms] = {
-    "audio": _Terms(least_chance=0.0, most_rivals=8, weight=0.15, word_cost=0.0),
-    "language": _Terms(least_chance=0.05, most_rivals=4, weight=0.05, word_cost=4.0),
+    "audio": _Terms(least_chance=0.0, most_rivals=8, weight=0.15, word_cost=0.0, plain_share=0.4),
+    "language": _Terms(
+        least_chance=0.05, most_rivals=4, weight=0.05, word_cost=4.0, plain_share=0.0
+    ),
 }
 _LARGEST_LEAD = 15.0
 _CAUTION = 0.7
 """The trees met the same few speakers in many sets of systems, and are too sure of new ones."""
+_PLAIN_WEIGHT = 0.6
+_TWIN_TO_STRANGER = 0.04, 0.14
+"""The share of the disputes in which the evidence is against its favourite system."""
 _PRIOR_WORDS = 30
 _DEAF, _SHARP = 0.4, 0.8
 """Evidence counts not at all if it confirms this share of the settled words, and fully at that."""
@@ -101,14 +108,37 @@ class Testimony:
         if judged.any():
             table, before = self.table, verdict.chances[judged]
             belief = ((self.trust[judged] - _DEAF) / (_SHARP - _DEAF)).clip(0, 1)
-            belief *= np.where(verdict.rivals.votes.votes[judged] > 0, _CAUTION, 1)
-            moved = ranker.scores(table) - verdict.scores[judged]
-            moved = belief * (moved - moved[table.candidates.winners(before)][table.dispute])
+            is_written = verdict.rivals.votes.votes[judged] > 0
+            learned, plain = (
+                it - it[table.candidates.winners(before)][table.dispute]
+                for it in (ranker.scores(table) - verdict.scores[judged], self._plain_rule[judged])
+            )
+            share = _TERMS[self.kind].plain_share * self._independence
+            mixed = (1 - share) * _CAUTION * learned + share * plain
+            moved = belief * np.where(is_written, mixed, learned)
             gained = np.bincount(table.dispute, before * np.exp(moved)) / np.bincount(
                 table.dispute, before
             )
             change[judged] = moved - np.log(gained)[table.dispute]
         return verdict.plus(self.kind, change)
+
+    @property
+    def _plain_rule(self) -> np.ndarray:
+        """The lead alone, which the trees undervalue on new speakers. It grows ever more slowly."""
+        votes = self.verdict.rivals.votes
+        scores = np.where(self.is_judged & (votes.votes > 0), self.scores, -1e30)
+        return _PLAIN_WEIGHT * np.arcsinh(scores - votes.slot_maximum(scores))
+
+    @property
+    def _independence(self) -> float:
+        """0 if the evidence always sides with one system, which may be the same model; up to 1."""
+        rivals = self.verdict.rivals
+        by_seat = take(self.scores, rivals.votes.of_vote, np.nan)
+        is_judged = ~np.isnan(by_seat)
+        systems = rivals.voters[is_judged]
+        judged = np.bincount(systems)
+        faulted = np.bincount(systems, by_seat[is_judged] < -1)[judged > 0] / judged[judged > 0]
+        return float(np.interp(faulted.min(initial=1), _TWIN_TO_STRANGER, (0, 1)))
 
     def _features(self) -> Features:
         rivals, votes = self.verdict.rivals, self.verdict.rivals.votes
