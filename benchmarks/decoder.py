@@ -1,9 +1,9 @@
-"""Decode LibriSpeech with a system of a finished run and with PocketSphinx, on one core.
+"""Decode LibriSpeech with systems of a finished run and with PocketSphinx, on one core.
 
-    ASR_FUSION_DATA=/data python benchmarks/decoder.py RUN [--system NAME] [--sphinx-model DIR]
+    ASR_FUSION_DATA=/data python benchmarks/decoder.py RUN [--system NAME]... [--sphinx-model DIR]
 
 Both get the same audio, and the run's lexicon and trigram. The clock runs from the audio to the
-words; loading the models is timed apart. PocketSphinx is Debian's `pocketsphinx_batch`, at its
+words; loading is timed apart. PocketSphinx is Debian's `pocketsphinx_batch`, at its
 default settings. Its acoustic model is en-us from the `pocketsphinx` wheel, unless one is named.
 """
 
@@ -40,16 +40,17 @@ def as_wav(utterance: Utterance, folder: Path) -> Utterance:
     return replace(utterance, audio=AudioFile(path))
 
 
-def with_asr_fusion(run: StoredRun, system: System, utterances: Sequence[Utterance]) -> Outcome:
+def with_asr_fusion(run: StoredRun, name: str, utterances: Sequence[Utterance]) -> Outcome:
     def transcribe(some: Sequence[Utterance]) -> list[Sequence[str]]:
         with run.dataset([replace(u, words=()) for u in some]) as data:
-            found = system.transcripts(data)
+            found = run.stage(name, System).transcripts(data)
         return [found[u.id].tokens for u in some]
 
+    started = time.process_time()
     transcribe([min(utterances, key=lambda u: u.audio.duration)])
     loaded = time.process_time()
     words = transcribe(utterances)
-    return loaded, time.process_time() - loaded, words
+    return loaded - started, time.process_time() - loaded, words
 
 
 def write_dictionary(lexicon: Lexicon, words: Sequence[str], path: Path) -> None:
@@ -73,47 +74,59 @@ def with_pocketsphinx(model: Path, folder: Path, utterances: Sequence[Utterance]
     return total - seconds, seconds, [line.rpartition("(")[0].split() for line in lines]
 
 
-@click.command(help=__doc__)
-@click.argument("folder", metavar="RUN", type=Path)
-@click.option("--system", "name", default="sat")
-@click.option("--sphinx-model", type=Path, default=EN_US)
-@click.option("--root", type=Path, default=DATA / "librispeech", help="The corpus's folder.")
-@click.option("--subset", default="test-clean-b")
-@click.option("--speakers", default=6, help="How many are heard.")
-@click.option("--each", default=10, help="Utterances of each speaker.")
-def main(
-    folder: Path, name: str, sphinx_model: Path, root: Path, subset: str, speakers: int, each: int
-) -> None:
-    torch.set_num_threads(1)
-    test = load_corpus(
-        "librispeech", root=root, train=subset, dev=subset, test=subset, lexicon="letters"
-    ).test
-    heard = evenly_spaced(sorted({u.speaker for u in test}), speakers)
-    sample = [u for s in heard for u in evenly_spaced([u for u in test if u.speaker == s], each)]
-    with tempfile.TemporaryDirectory() as scratch:
-        utterances = [as_wav(utterance, Path(scratch)) for utterance in sample]
-        started = time.process_time()
-        run = StoredRun(folder)
-        system = run.stage(name, System)
-        loaded, *rest = with_asr_fusion(run, system, utterances)
-        ours = loaded - started, *rest
-        write_dictionary(system.hmms.lexicon, system.search.vocabulary, Path(scratch, "dict"))
-        system.context.language_model.write_arpa(Path(scratch, "lm"))
-        theirs = with_pocketsphinx(sphinx_model, Path(scratch), utterances)
+def sample_of(root: Path, subset: str, speakers: int, each: int) -> list[Utterance]:
+    splits = dict.fromkeys(("train", "dev", "test"), subset)
+    everything = load_corpus("librispeech", root=root, lexicon="letters", **splits).test
+    return [
+        utterance
+        for speaker in evenly_spaced(sorted({str(u.speaker) for u in everything}), speakers)
+        for utterance in evenly_spaced([u for u in everything if u.speaker == speaker], each)
+    ]
 
+
+def print_table(sample: Sequence[Utterance], outcomes: dict[str, Outcome]) -> None:
     seconds, references = sum(u.audio.duration for u in sample), [u.words for u in sample]
     print(f"{len(sample)} utterances, {seconds:.0f} s, {sum(map(len, references))} words")
-    ngrams = system.context.language_model.ngrams
-    print(f"{len(system.search.vocabulary):,} words, {len(ngrams):,} n-grams")
-    print(f"{'':<14}{'loading s':>10}{'decoding s':>12}{'x real time':>13}{'errors':>8}{'WER':>7}")
-    for program, (loading, decoding, found) in ("PocketSphinx", theirs), ("asr-fusion", ours):
+    print("| program | loading s | x real time | times as fast | errors | WER % |")
+    for program, (loading, decoding, found) in outcomes.items():
         counts = sum(
             count_errors([w.lower() for w in said], [w.lower() for w in words])
             for said, words in zip(references, found, strict=True)
         )
-        times = f"{loading:>10.1f}{decoding:>12.1f}{decoding / seconds:>13.4f}"
-        print(f"{program:<14}{times}{counts.errors:>8}{counts.wer:>7.1f}")
-    print(f"speed-up of decoding: {theirs[1] / ours[1]:.1f}x")
+        speed = f"{decoding / seconds:.3f} | {outcomes['PocketSphinx'][1] / decoding:.1f}"
+        print(f"| {program} | {loading:.0f} | {speed} | {counts.errors} | {counts.wer:.1f} |")
+
+
+@click.command(help=__doc__)
+@click.argument("folder", metavar="RUN", type=Path)
+@click.option("--system", "names", multiple=True, default=["unadapted", "sat"])
+@click.option("--sphinx-model", type=Path, default=EN_US)
+@click.option("--root", type=Path, default=DATA / "librispeech", help="The corpus's folder.")
+@click.option("--subset", default="test-clean-b")
+@click.option("--speakers", default=6, help="How many are heard.")
+@click.option("--each", default=8, help="Utterances of each speaker.")
+def main(
+    folder: Path,
+    names: Sequence[str],
+    sphinx_model: Path,
+    root: Path,
+    subset: str,
+    speakers: int,
+    each: int,
+) -> None:
+    torch.set_num_threads(1)
+    with tempfile.TemporaryDirectory() as scratch:
+        sample = [as_wav(u, Path(scratch)) for u in sample_of(root, subset, speakers, each)]
+        outcomes = {}
+        for name in names:
+            run = StoredRun(folder)
+            outcomes[name] = with_asr_fusion(run, name, sample)
+        system, model = run.stage(name, System), run.recipe.context.language_model
+        print(f"{len(system.search.vocabulary):,} words, {len(model.ngrams):,} n-grams", flush=True)
+        write_dictionary(system.hmms.lexicon, system.search.vocabulary, Path(scratch, "dict"))
+        model.write_arpa(Path(scratch, "lm"))
+        outcomes["PocketSphinx"] = with_pocketsphinx(sphinx_model, Path(scratch), sample)
+        print_table(sample, outcomes)
 
 
 if __name__ == "__main__":
