@@ -1,6 +1,6 @@
 """Trains the rankers that `fuse` ships with, on splits for fitting alone. See docs/fusing.md.
 
-    python benchmarks/fusing_train.py            # all of them: about an hour on two cores
+    python benchmarks/fusing_train.py            # all of them, for which wav2vec2 and GPT-2 run
     python benchmarks/fusing_train.py --text-only --without earnings22 -o other.model
 
 Evidence and confidences are learned on top of cross-validated chances, as new data would have.
