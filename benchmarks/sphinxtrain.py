@@ -3,8 +3,8 @@
     ASR_FUSION_DATA=/data python benchmarks/sphinxtrain.py
 
 Both start from the audio and build 200 tied states of 8 Gaussians. SphinxTrain keeps the
-settings of its own template, which are those of its AN4 tutorial. Needs Debian's `sphinxtrain`
-and `pocketsphinx` packages.
+settings of its own template, which are those of its AN4 tutorial. Needs Debian's `sphinxtrain`,
+`sphinxbase-utils` and `pocketsphinx` packages.
 """
 
 import argparse
@@ -37,8 +37,8 @@ def find_sphinxtrain() -> tuple[Path, Path]:
     Debian keeps the two apart, so its own `sphinxtrain` launcher finds no scripts.
     """
     templates = sorted(Path("/usr/lib").glob("*/sphinxtrain/etc/sphinx_train.cfg"))
-    if not templates or not shutil.which("pocketsphinx_batch"):
-        sys.exit("needs SphinxTrain: apt-get install sphinxtrain pocketsphinx")
+    if not templates or not all(map(shutil.which, ("pocketsphinx_batch", "sphinx_fe"))):
+        sys.exit("needs SphinxTrain: apt-get install sphinxtrain sphinxbase-utils pocketsphinx")
     return templates[0].parents[1], Path("/usr/lib/sphinxtrain")
 
 
