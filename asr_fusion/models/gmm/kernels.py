@@ -19,10 +19,12 @@ def component_sums(
     if coefficients.shape[2] != 1 + 2 * frames.shape[1]:
         raise ValueError(f"frames of {frames.shape[1]} features do not fit this GMM")
     tensors = coefficients, frames.double(), pdfs.long(), weights.double(), summed.double()
-    arrays = [tensor.detach().contiguous().numpy() for tensor in tensors]
+    rows, scored, labels, shares, added = (x.detach().contiguous().numpy() for x in tensors)
     # Each thread has pdfs of its own, so the sums do not depend on their number.
     parts = torch.get_num_threads()
-    map_utterances(lambda part: _add(*arrays, totals, part, parts), [1] * parts)
+    map_utterances(
+        lambda part: _add(rows, scored, labels, shares, added, totals, part, parts), [1] * parts
+    )
     return torch.from_numpy(totals)
 
 
