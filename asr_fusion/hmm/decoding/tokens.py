@@ -31,6 +31,7 @@ _NODE = (1 << 32) - 1
 _LOWEST = -1e300  # a floor that only impossible paths are under
 _BINS = 256
 _END_SHARE = 0.6  # of the beam, for a word's end: the next word is still to be paid for
+_FEW_STATES = 20_000  # in a network so small, word ends cost too little to be pruned harder
 _WIDENING = 1.02  # of a beam that `max_active` has narrowed, in each frame
 _STEP = 1.0  # more than the likelier of a state's two transitions costs
 
@@ -83,7 +84,7 @@ def search_until_full(
     """
     frame, active, noted, floor, beam = progress
     tokens, moved, pdfs, table, notes, memo = memory
-    stamp = np.int64(1)
+    stamp, is_small = np.int64(1), space.network.states < _FEW_STATES
     for slot in range(len(table)):
         table[slot] = 0
     while frame < acoustics.frames and active and stamp < 1 << 30:
@@ -100,7 +101,7 @@ def search_until_full(
         if active > pruning.max_active:
             active, floor = _keep_best(tokens[:active], best, pruning.max_active, pdfs)
             beam = best - floor
-        end_floor = floor if last else max(best - _END_SHARE * beam, floor)
+        end_floor = floor if last or is_small else max(best - _END_SHARE * beam, floor)
         beam = min(_WIDENING * beam + _STEP, pruning.beam)
         floor = max(best - beam - _STEP, _LOWEST)
 
