@@ -23,8 +23,8 @@ def test_models_of_format_1_give_the_same_output(name):
         )
 
 
-def test_a_model_of_format_2_keeps_its_output_and_its_weights_for_fuse():
-    folder = FORMAT_1.with_name("combiners-format-2")
+def test_a_model_of_format_3_keeps_its_output_and_its_weights_for_fuse():
+    folder = FORMAT_1.with_name("combiners-format-3")
     combiner = Combiner.load(folder / "learned.model")
     combined = combine(read_systems(sorted(FORMAT_1.glob("*.ctm"))), combiner)
     expected = read_transcripts(folder / "combined.ctm")
