@@ -8,6 +8,12 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.corpus import AudioArray, Utterance, perturb_speed
 
 
+def burst(seed):
+    """0.6 s at 8 kHz: a tone of 700 Hz in a little noise."""
+    noise = np.random.default_rng(seed).normal(0, 0.01, 4800)
+    return (0.3 * np.sin(2 * np.pi * 700 * np.arange(4800) / 8000) + noise).astype(np.float32)
+
+
 def peak_hertz(samples, sample_rate):
     return np.abs(np.fft.rfft(samples)).argmax() * sample_rate / len(samples)
 
@@ -23,13 +29,13 @@ def test_bad_arrays_are_refused(samples):
         AudioArray(samples, 8000)
 
 
-def test_changing_loaded_samples_leaves_the_audio_alone(burst):
+def test_changing_loaded_samples_leaves_the_audio_alone():
     audio = AudioArray(burst(0), 8000)
     audio.load(8000)[:] = 0
     assert np.array_equal(audio.load(8000), burst(0))
 
 
-def test_joined_audio_is_its_parts_in_order(burst):
+def test_joined_audio_is_its_parts_in_order():
     first, second = AudioArray(burst(0), 8000), AudioArray(burst(1), 8000)
     joined = pickle.loads(pickle.dumps(JoinedAudio((first, second))))
     assert np.array_equal(joined.load(8000), np.concatenate([burst(0), burst(1)]))
@@ -37,7 +43,7 @@ def test_joined_audio_is_its_parts_in_order(burst):
     assert joined.fingerprint != JoinedAudio((second, first)).fingerprint
 
 
-def test_speed_moves_length_and_pitch(burst):
+def test_speed_moves_length_and_pitch():
     original = Utterance("u", AudioArray(burst(0), 8000), ("yes",), "ann")
     slow, same, fast = perturb_speed([original], (0.9, 1, 1.1))
     assert same is original
