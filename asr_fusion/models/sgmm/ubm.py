@@ -8,6 +8,7 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from asr_fusion.base.linalg import eigh
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.models.gmm.update import MIN_VARIANCE
 from asr_fusion.models.grouping import PdfBlocks
@@ -85,7 +86,7 @@ class Ubm:
         # Measured against the average spread, so that the features' scales play no part.
         average = (self.weights[:, None, None] * self.covariances).sum(0)
         scale = average.diagonal().sqrt()
-        values, vectors = torch.linalg.eigh(self.covariances[parents] / scale / scale[:, None])
+        values, vectors = eigh(self.covariances[parents] / scale / scale[:, None])
         step = _SPLIT_DEVIATIONS * values[:, -1:].sqrt() * vectors[:, :, -1] * scale
         weights, means, covariances = (
             self.weights.clone(),
@@ -132,6 +133,6 @@ def floor_covariances(covariances: Tensor, weights: Tensor, share: float) -> Ten
     floor = share * (weights[:, None, None] * covariances).sum(0)
     root = torch.linalg.cholesky(floor + (1e-3 * floor.diagonal()).clamp_min(MIN_VARIANCE).diag())
     inverse = torch.linalg.inv(root)
-    values, vectors = torch.linalg.eigh(inverse @ covariances @ inverse.T)
+    values, vectors = eigh(inverse @ covariances @ inverse.T)
     vectors = root @ vectors
     return (vectors * values.clamp_min(1)[:, None, :]) @ vectors.mT

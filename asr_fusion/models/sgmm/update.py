@@ -7,6 +7,7 @@ from typing import Literal
 import torch
 from torch import Tensor
 
+from asr_fusion.base.linalg import eigh
 from asr_fusion.models.sgmm.model import SUBSTATES_AT_ONCE, Sgmm, SgmmStats, SpeakerStats
 from asr_fusion.models.sgmm.ubm import floor_covariances
 
@@ -78,7 +79,7 @@ def split_substates(sgmm: Sgmm, counts: Tensor, total: int, seed: int) -> Sgmm:
     parents = order[chosen[claim[chosen] > 0]]
 
     shares = counts.sum(0) / counts.sum().clamp_min(1e-10)
-    values, axes = torch.linalg.eigh(torch.tensordot(shares, sgmm.vector_precisions, dims=1))
+    values, axes = eigh(torch.tensordot(shares, sgmm.vector_precisions, dims=1))
     inverse_root = (axes * _floor(values).rsqrt()) @ axes.T
     noise = torch.randn(len(parents), len(values), generator=torch.Generator().manual_seed(seed))
     step = _SPLIT_DEVIATIONS * noise.to(inverse_root) @ inverse_root
@@ -101,7 +102,7 @@ def solve_floored(curvature: Tensor, gradient: Tensor) -> Tensor:
     data say little, and so can never lower the objective.
     """
     scale = _floor(curvature.diagonal(0, -2, -1), condition=1e12).rsqrt()[..., None]
-    values, axes = torch.linalg.eigh(curvature * scale * scale.mT)
+    values, axes = eigh(curvature * scale * scale.mT)
     return scale * (axes @ ((axes.mT @ (scale * gradient)) / _floor(values)[..., None]))
 
 
