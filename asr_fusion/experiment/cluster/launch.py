@@ -17,6 +17,7 @@ from torch.multiprocessing import ProcessExitedException, ProcessRaisedException
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.progress import show_log
+from asr_fusion.experiment.cluster.devices import choose_device
 from asr_fusion.experiment.recipes.settings import TrainerSettings
 from asr_fusion.training.ranks import Ranks
 
@@ -37,8 +38,9 @@ def launch(work: Work[Job], job: Job, trainer: TrainerSettings) -> Path | None:
             f"trainer.num_nodes={trainer.num_nodes} needs {size} tasks from srun or torchrun, "
             "or -m launcher=slurm"
         )
-    last_device = _device(trainer, size - 1)  # Fails here, once, if there are too few.
-    return work(job, Ranks(device=last_device)) if size == 1 else _spawn(work, job, trainer)
+    if size == 1:
+        return work(job, Ranks(device=_device(trainer, 0)))
+    return _spawn(work, job, trainer)
 
 
 def _cluster_environment() -> Any:
@@ -129,13 +131,4 @@ def _process_group(address: str, ranks: Ranks) -> Iterator[Ranks]:
 
 
 def _device(trainer: TrainerSettings, local_rank: int) -> torch.device:
-    gpus = 0 if trainer.accelerator == "cpu" else torch.cuda.device_count()
-    if not gpus and trainer.accelerator != "gpu":
-        return torch.device("cpu")
-    if local_rank >= gpus:
-        raise InputError(
-            f"trainer.devices={trainer.devices} needs as many GPUs, but this process sees {gpus}; "
-            "ask for fewer, or set trainer.accelerator=cpu"
-        )
-    torch.cuda.set_device(local_rank)
-    return torch.device("cuda", local_rank)
+    return choose_device(trainer.accelerator, local_rank)
