@@ -16,7 +16,7 @@ from torch import Tensor
 
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.hmm.topology import SILENCE
-from asr_fusion.models.gmm.update import MIN_VARIANCE
+from asr_fusion.models.gmm.update import usable_variance
 
 _VARIANCE_FLOOR = 0.01
 
@@ -128,7 +128,8 @@ class _Splitter:
         phones, pdfs, _ = contexts.shape
         left, self._pdfs, right = torch.unravel_index(seen, contexts.shape)
         self._places = torch.stack([left, phones + self._pdfs, phones + pdfs + right])
-        self._floor = (_VARIANCE_FLOOR * _variance(moments.sum(0))).clamp_min(MIN_VARIANCE)
+        mean, square = _means(moments.sum(0))
+        self._floor = _VARIANCE_FLOOR * usable_variance(square - mean**2, mean)
         self._by_pdf = moments.new_zeros(pdfs, moments.shape[1]).index_add_(0, self._pdfs, moments)
         sets = self._phone_sets()
         self._about_neighbours = torch.cat([self._about(0, sets), self._about(2, sets)])
@@ -216,6 +217,11 @@ def _log_likelihood(moments: Tensor, floor: Tensor) -> Tensor:
     return -moments[..., 0] * (floored.log() + variance / floored).sum(-1) / 2
 
 
+def _means(moments: Tensor) -> tuple[Tensor, ...]:
+    """Of the features, and of their squares."""
+    return (moments[..., 1:] / moments[..., :1].clamp_min(1e-10)).chunk(2, dim=-1)
+
+
 def _variance(moments: Tensor) -> Tensor:
-    mean, square = (moments[..., 1:] / moments[..., :1].clamp_min(1e-10)).chunk(2, dim=-1)
+    mean, square = _means(moments)
     return square - mean**2

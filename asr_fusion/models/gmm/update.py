@@ -9,8 +9,6 @@ from torch.nn.functional import pad
 from asr_fusion.base.errors import InputError
 from asr_fusion.models.gmm.model import DiagonalGmm, GmmStats
 
-# Holds for a constant feature, whose global variance is 0.
-MIN_VARIANCE = 1e-4
 _SPLIT_DEVIATIONS = 0.2
 
 
@@ -31,11 +29,20 @@ class GmmFloors:
             raise InputError("a GMM's floors must all be above 0")
 
 
+def usable_variance(variance: Tensor, mean: Tensor | float = 0.0) -> Tensor:
+    """The `variance` `[D]` of all frames, with 1 for a feature that varies by rounding alone.
+
+    Floors are shares of this, so that no model depends on the scale of its features.
+    """
+    rounding = 1e-6 * mean**2 + 1e-12 * variance.amax().clamp_min(0)
+    return variance.where(variance > rounding, 1.0)
+
+
 def global_moments(stats: GmmStats) -> tuple[Tensor, Tensor]:
     """Mean and variance `[D]` of all frames."""
     total = stats.counts.sum().clamp_min(1e-10)
     mean = stats.sums.sum((0, 1)) / total
-    return mean, (stats.squares.sum((0, 1)) / total - mean**2).clamp_min(MIN_VARIANCE)
+    return mean, usable_variance(stats.squares.sum((0, 1)) / total - mean**2, mean)
 
 
 def estimate_gmm(stats: GmmStats, floors: GmmFloors, old: DiagonalGmm | None = None) -> DiagonalGmm:
@@ -50,7 +57,7 @@ def estimate_gmm(stats: GmmStats, floors: GmmFloors, old: DiagonalGmm | None = N
     seen = counts >= floors.count
     means = means.where(seen, mean if old is None else old.means)
     variances = variances.where(seen, variance if old is None else old.variances)
-    variances = variances.maximum((floors.variance * variance).clamp_min(MIN_VARIANCE))
+    variances = variances.maximum(floors.variance * variance)
 
     in_use = stats.counts > 0 if old is None else old.weights > 0
     in_use[:, 0] |= ~in_use.any(1)

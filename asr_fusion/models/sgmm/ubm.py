@@ -10,7 +10,7 @@ from torch import Tensor
 
 from asr_fusion.base.linalg import eigh
 from asr_fusion.base.statistics import Statistics
-from asr_fusion.models.gmm.update import MIN_VARIANCE
+from asr_fusion.models.gmm.update import usable_variance
 from asr_fusion.models.grouping import PdfBlocks
 
 _CPU_CHUNK = 1 << 19
@@ -131,7 +131,7 @@ def floor_covariances(covariances: Tensor, weights: Tensor, share: float) -> Ten
     The floor has a small diagonal of its own, for constant or repeated features.
     """
     floor = share * (weights[:, None, None] * covariances).sum(0)
-    root = torch.linalg.cholesky(floor + (1e-3 * floor.diagonal()).clamp_min(MIN_VARIANCE).diag())
+    root = torch.linalg.cholesky(floor + 1e-3 * usable_variance(floor.diagonal()).diag())
     inverse = torch.linalg.inv(root)
     values, vectors = eigh(inverse @ covariances @ inverse.T)
     vectors = root @ vectors

@@ -68,6 +68,18 @@ def test_an_unvisited_state_and_a_constant_feature_stay_finite():
     assert estimate_gmm(stats, GmmFloors(), gmm).means[4].equal(gmm.means[4])
 
 
+def test_the_estimate_does_not_depend_on_the_scale_of_a_feature():
+    gmm, frames, pdfs = random_gmm(0, components=1), torch.randn(200, 4), torch.arange(200) % 5
+    frames[pdfs == 0, 1] = 0.5  # Here the floor binds.
+    scale = torch.tensor([1, 1e-3, 1e-3, 30])
+    plain, scaled = (
+        estimate_gmm(gmm.accumulate(given, pdfs, torch.ones(200)), GmmFloors())
+        for given in (frames, frames * scale)
+    )
+    torch.testing.assert_close(scaled.variances / scale**2, plain.variances)
+    assert plain.variances[0, 0, 1] == pytest.approx(0.01 * frames[:, 1].var(correction=0), 1e-4)
+
+
 def test_splitting_keeps_the_mean_and_spares_rare_states():
     gmm = random_gmm(1)
     split = split_components(gmm, torch.tensor([1e4, 1e4, 1e4, 1e4, 10]), 6, GmmFloors())

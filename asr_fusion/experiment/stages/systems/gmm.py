@@ -20,7 +20,7 @@ from asr_fusion.hmm.beam import ScoreWindow
 from asr_fusion.hmm.decoding.scores import MixtureScores, Scores
 from asr_fusion.language.lexicon import Lexicon
 from asr_fusion.models.gmm.model import DiagonalGmm, GmmStats
-from asr_fusion.models.gmm.update import MIN_VARIANCE, GmmFloors, estimate_gmm
+from asr_fusion.models.gmm.update import GmmFloors, estimate_gmm, usable_variance
 from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.training.occupancy import Method, StateOccupancy
 
@@ -160,4 +160,6 @@ class GmmSystem(System, AugmentedStage):
 
 def _flat_start(features: Batches, num_pdfs: int) -> DiagonalGmm:
     moments = features.total(lambda batch: Moments.of(batch.frames), "global moments")
-    return DiagonalGmm.flat(num_pdfs, moments.mean, moments.variance.clamp_min(MIN_VARIANCE))
+    mean = moments.mean
+    variance = usable_variance(moments.squares / moments.count.clamp_min(1) - mean**2, mean)
+    return DiagonalGmm.flat(num_pdfs, mean, variance)
