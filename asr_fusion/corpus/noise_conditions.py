@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -29,21 +30,35 @@ class NoiseSettings:
     """The noises that multi-condition training uses."""
     unseen: tuple[str, ...] | None = None
     snrs: tuple[float, ...] = (20.0, 10.0, 0.0)
+    train_snrs: tuple[float, ...] | None = None
+    """With `None`, the `snrs` above 0 dB, unless `train_copies` needs them all."""
     train_copies: int = 1
     """In how many conditions multi-condition training holds each utterance."""
     full_cross: bool = False
     """Gives dev and test every utterance with every noise."""
+    deal: Literal["speakers", "utterances"] = "speakers"
+    """What gets a noise as a whole. A speaker needs several utterances in it to be adapted to."""
 
     def __post_init__(self) -> None:
         require_at_least(self, "noise", {"train_copies": 1})
-        if not self.snrs or not all(math.isfinite(snr) and abs(snr) <= 100 for snr in self.snrs):
-            raise InputError("noise.snrs must list levels from -100 to 100 dB, such as [20,10,0]")
+        for key, snrs in (("snrs", self.snrs), ("train_snrs", self.training_snrs)):
+            if not snrs or not all(math.isfinite(snr) and abs(snr) <= 100 for snr in snrs):
+                raise InputError(f"noise.{key} must list levels from -100 to 100 dB, like [20,10]")
         if shared := set(self.seen or ()) & set(self.unseen or ()):
             raise InputError(f"'{min(shared)}' is in both noise.seen and noise.unseen")
 
     @property
     def enabled(self) -> bool:
         return bool(self.training or self.root or self.seen or self.unseen)
+
+    @property
+    def training_snrs(self) -> tuple[float, ...]:
+        if self.train_snrs is not None:
+            return tuple(dict.fromkeys(self.train_snrs))
+        # Speech that is drowned in noise blurs the models, and costs accuracy at all other levels.
+        snrs = tuple(dict.fromkeys(self.snrs))
+        mild = tuple(snr for snr in snrs if snr > 0)
+        return mild if mild and self.train_copies <= 1 + len(mild) else snrs
 
 
 def add_noise(corpus: Corpus, settings: NoiseSettings | Mapping[str, Any]) -> Corpus:
@@ -65,14 +80,16 @@ def add_noise(corpus: Corpus, settings: NoiseSettings | Mapping[str, Any]) -> Co
     def in_all_conditions(split: str) -> tuple[Utterance, ...]:
         utterances = corpus.splits[split]
         sets = [[name] for name in seen + unseen] if settings.full_cross else [seen, unseen]
-        dealt = [_deal(utterances, noises(names, split), snrs) for names in sets if names]
+        dealt = [
+            _deal(utterances, noises(names, split), snrs, settings.deal) for names in sets if names
+        ]
         return sum(dealt, start=utterances)
 
     train = corpus.train
     if settings.training != "clean":
         if not seen:
             raise InputError("multi-condition training needs a noise in noise.seen")
-        train = _multi_condition(train, noises(seen, "train"), snrs, settings.train_copies)
+        train = _multi_condition(train, noises(seen, "train"), settings)
     return replace(
         corpus, train=train, dev=in_all_conditions("dev"), test=in_all_conditions("test")
     )
@@ -86,7 +103,7 @@ def noisy_copies(
     `noise` is a generated one or a file in `root`. Its training stretch is used.
     """
     source = find_noise(noise, "train", noise_files(root) if root else {}, utterances)
-    return _deal(utterances, [(noise, source)], snrs)
+    return _deal(utterances, [(noise, source)], snrs, "utterances")
 
 
 def split_condition(condition: str) -> tuple[str, float | None]:
@@ -112,32 +129,53 @@ def _noise_sets(settings: NoiseSettings, files: list[str]) -> tuple[list[str], l
     return list(dict.fromkeys(seen or ())), list(dict.fromkeys(unseen or ()))
 
 
+def _turns(utterances: Sequence[Utterance], deal: str, conditions: int) -> list[int]:
+    """For each utterance its turn in a round over `conditions`, which a speaker's share.
+
+    Speakers too few to fill the round take several turns each.
+    """
+    owners = [
+        index if deal == "utterances" or utterance.speaker is None else utterance.speaker
+        for index, utterance in enumerate(utterances)
+    ]
+    each = math.ceil(conditions / max(1, len(set(owners))))
+    met: Counter[int | str] = Counter()
+    numbers: dict[tuple[int | str, int], int] = {}
+    turns = []
+    for owner in owners:
+        turns.append(numbers.setdefault((owner, met[owner] % each), len(numbers)))
+        met[owner] += 1
+    return turns
+
+
 def _deal(
-    utterances: Sequence[Utterance], noises: Sequence[tuple[str, Noise]], snrs: Sequence[float]
+    utterances: Sequence[Utterance],
+    noises: Sequence[tuple[str, Noise]],
+    snrs: Sequence[float],
+    deal: str,
 ) -> tuple[Utterance, ...]:
     """Each utterance once per SNR, always with the same one of the noises."""
+    turns = _turns(utterances, deal, len(noises))
     return tuple(
-        _noisy_copy(utterance, *noises[index % len(noises)], snr)
+        _noisy_copy(utterance, *noises[turn % len(noises)], snr)
         for snr in snrs
-        for index, utterance in enumerate(utterances)
+        for turn, utterance in zip(turns, utterances, strict=True)
     )
 
 
 def _multi_condition(
-    utterances: Sequence[Utterance],
-    noises: Sequence[tuple[str, Noise]],
-    snrs: Sequence[float],
-    copies: int,
+    utterances: Sequence[Utterance], noises: Sequence[tuple[str, Noise]], settings: NoiseSettings
 ) -> tuple[Utterance, ...]:
     """Utterances dealt evenly over the noises, and over clean speech and the SNRs."""
-    levels = (None, *snrs)
+    levels, copies = (None, *settings.training_snrs), settings.train_copies
     if copies > len(levels):
         raise InputError(f"noise.train_copies is at most {len(levels)}: clean and once per SNR")
+    turns = _turns(utterances, settings.deal, len(levels) * len(noises))
     dealt = []
     for copy in range(copies):
-        for index, utterance in enumerate(utterances):
-            snr = levels[(index + copy * len(levels) // copies) % len(levels)]
-            name, noise = noises[(index // len(levels) + copy) % len(noises)]
+        for turn, utterance in zip(turns, utterances, strict=True):
+            snr = levels[(turn + copy * len(levels) // copies) % len(levels)]
+            name, noise = noises[(turn // len(levels) + copy) % len(noises)]
             version = utterance if snr is None else _noisy_copy(utterance, name, noise, snr)
             suffix = f"@{version.condition}" if copy else ""
             dealt.append(replace(version, id=utterance.id + suffix))

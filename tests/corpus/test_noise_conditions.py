@@ -1,5 +1,6 @@
 import pickle
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -116,10 +117,39 @@ def test_multi_condition_training_is_balanced_and_hears_only_seen_noises(toy):
     train = add_noise(toy, config("multi")).train
     assert [u.id for u in train] == [u.id for u in toy.train]
     assert noises(train) == {"clean", "babble", "band1000", "white"}
-    assert sorted(Counter(u.condition for u in train).values()) == [4] * 9 + [12]
+    assert Counter(split_condition(u.condition)[1] for u in train) == {None: 18, 20: 15, 10: 15}
+    by_utterance = add_noise(toy, config("multi", train_snrs=[20, 10, 0], deal="utterances")).train
+    assert sorted(Counter(u.condition for u in by_utterance).values()) == [4] * 9 + [12]
     copies = add_noise(toy, config("multi", train_copies=4)).train
     assert len({(u.id[:3], split_condition(u.condition)[1]) for u in copies}) == 4 * 48
     assert len({u.id for u in copies}) == 4 * 48
+
+
+@pytest.mark.parametrize(
+    ("changes", "levels"),
+    [
+        ({}, {20, 10}),
+        ({"train_copies": 3}, {20, 10}),
+        ({"snrs": [15, 5]}, {15, 5}),
+        ({"snrs": [0, -5]}, {0, -5}),
+        ({"train_snrs": [5]}, {5}),
+    ],
+)
+def test_training_has_snrs_of_its_own(toy, changes, levels):
+    settings = config("multi", **changes)
+    noisy = add_noise(toy, settings)
+    assert {split_condition(u.condition)[1] for u in noisy.train} == {None, *levels}
+    assert {split_condition(u.condition)[1] for u in noisy.test} == {None, *settings["snrs"]}
+
+
+@pytest.mark.parametrize("speakers", [1, 2, 3, 12])
+def test_a_speaker_stays_in_one_noise_unless_a_noise_would_go_unheard(toy, speakers):
+    spoken = tuple(replace(u, speaker=f"s{i % speakers}") for i, u in enumerate(toy.train))
+    noisy = add_noise(replace(toy, train=spoken, test=spoken), config("multi", unseen=[]))
+    assert noises(noisy.test) == noises(noisy.train) == {"clean", "babble", "band1000", "white"}
+    at_10 = [u for u in noisy.test if u.condition.endswith("_10dB")]
+    assert len({(u.speaker, u.condition) for u in at_10}) == {1: 3, 2: 4}.get(speakers, speakers)
+    assert len({(u.speaker, u.condition) for u in noisy.train}) <= 12
 
 
 def test_noise_is_seeded_per_utterance(toy):
