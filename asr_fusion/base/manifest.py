@@ -29,6 +29,8 @@ def _checksums(folder: Path) -> dict[str, int]:
     checksums = {}
     for path in folder.rglob("*"):
         name = path.relative_to(folder)
-        if path.is_file() and name.parts[0] not in (MANIFEST, CHECKPOINTS):
+        # NFS keeps a removed file under such a name for as long as it is open.
+        is_passing = name.parts[0] in (MANIFEST, CHECKPOINTS) or path.name.startswith(".nfs")
+        if path.is_file() and not is_passing:
             checksums[name.as_posix()] = zlib.crc32(path.read_bytes())
     return checksums

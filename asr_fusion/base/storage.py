@@ -29,7 +29,8 @@ def save_tensors(
 def load_tensors(path: Path, kind: str) -> tuple[dict[str, Tensor], dict[str, Any]]:
     """The tensors, on the CPU, and the settings that `save_tensors` stored."""
     try:
-        with safetensors.safe_open(path, framework="pt") as file:
+        # Not mapped: on NFS, a mapped file that another node removes kills its reader with SIGBUS.
+        with safetensors.safe_open(path, framework="pt", backend="pread") as file:
             header = json.loads((file.metadata() or {})["asr_fusion"])
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
     except (OSError, KeyError, ValueError, safetensors.SafetensorError) as error:

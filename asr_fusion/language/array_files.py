@@ -27,7 +27,7 @@ def load_arrays(path: Path, kind: str) -> tuple[dict[str, np.ndarray], dict[str,
     import safetensors
 
     try:
-        with safetensors.safe_open(path, framework="np") as file:
+        with safetensors.safe_open(path, framework="np", backend="pread") as file:
             header = json.loads((file.metadata() or {})["asr_fusion"])
             if header["format"] > FORMAT:
                 raise InputError(f"{path}: format {header['format']} needs a newer asr-fusion")

@@ -31,7 +31,8 @@ class Checkpoints:
         seal(scratch, f"epoch {epoch}")
         scratch.rename(self.folder / f"epoch-{epoch}")
         for path in older:
-            shutil.rmtree(path)
+            # NFS keeps a folder while one of its files is open. The next epoch tries again.
+            shutil.rmtree(path, ignore_errors=True)
 
     def resume(self, read: Callable[[Path], None]) -> int:
         """The number of finished epochs, after `read` of their folder if there are any."""
