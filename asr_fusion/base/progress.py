@@ -11,6 +11,10 @@ from rich.progress import Progress, TimeElapsedColumn
 
 Item = TypeVar("Item")
 
+rank_logger = logging.getLogger("asr_fusion.rank")
+"""For what may go wrong on one rank alone. Other warnings are shown by the first rank only."""
+rank_logger.setLevel(logging.WARNING)
+
 console = Console(stderr=True)
 # One display for all bars, since a stage may start another stage while its own bar is up.
 _display = Progress(

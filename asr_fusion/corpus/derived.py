@@ -8,12 +8,11 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from filelock import FileLock
-
 from asr_fusion import __version__
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.base.folders import cache_folder
+from asr_fusion.base.locks import Lock, locked
 from asr_fusion.base.manifest import MANIFEST, is_intact, seal
 
 _CODE = ("language/*.py", "corpus/spelling.py", "corpus/text_model.py", "corpus/pronouncing.py")
@@ -26,11 +25,10 @@ def derived(description: str, inputs: object, make: Callable[[Path], None]) -> P
     key = fingerprint_of(__version__, _code_key(), description, inputs)[:24]
     folder = cache_folder() / "stages" / key
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder.with_suffix(".lock")):
+        with locked(folder.with_suffix(".lock")) as lock:
             if not is_intact(folder):
                 started = time.perf_counter()
-                _build(folder, description, make)
+                _build(folder, description, make, lock)
                 logger.info("%s (%.1f s)", description, time.perf_counter() - started)
             (folder / MANIFEST).touch()  # Pruning goes by the time of last use.
     except OSError as error:
@@ -48,13 +46,14 @@ def file_digest(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _build(folder: Path, description: str, make: Callable[[Path], None]) -> None:
+def _build(folder: Path, description: str, make: Callable[[Path], None], lock: Lock) -> None:
     partial = folder.with_suffix(".partial")
     for leftover in (folder, partial):
         shutil.rmtree(leftover, ignore_errors=True)
     partial.mkdir()
     try:
         make(partial)
+        lock.confirm()
         seal(partial, description)
         partial.rename(folder)
     finally:

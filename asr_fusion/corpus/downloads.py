@@ -15,10 +15,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from filelock import FileLock
-
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.folders import cache_folder
+from asr_fusion.base.locks import locked
 from asr_fusion.base.progress import progress_bar
 from asr_fusion.corpus.settings import existing_path
 
@@ -34,14 +33,14 @@ def made_once(name: str, make: Callable[[Path], None]) -> Path:
     if folder.is_dir():
         return folder
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder.with_name(f".{name}.lock")):
+        with locked(folder.with_name(f".{name}.lock")) as lock:
             if not folder.is_dir():
                 scratch = folder.with_name(f".{name}.partial")
                 shutil.rmtree(scratch, ignore_errors=True)
                 scratch.mkdir()
                 try:
                     make(scratch)
+                    lock.confirm()
                     scratch.rename(folder)
                 finally:
                     shutil.rmtree(scratch, ignore_errors=True)

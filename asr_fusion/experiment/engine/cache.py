@@ -5,13 +5,12 @@ import json
 import logging
 import shutil
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
+from asr_fusion.base.locks import Lock, locked
 from asr_fusion.base.manifest import CHECKPOINTS, MANIFEST, is_intact, seal
 from asr_fusion.training.ranks import Ranks
 
@@ -33,7 +32,7 @@ class Entry:
 
 
 class StageCache:
-    """Jobs may share `root`. The operating system frees the locks of a job that dies."""
+    """Jobs may share `root`. The locks of a job that dies block no one."""
 
     def __init__(self, root: Path, ranks: Ranks | None = None) -> None:
         self.root = root
@@ -55,21 +54,24 @@ class StageCache:
         # Locks are taken in key order, so that two jobs cannot wait for each other.
         wanted = [unique[key] for key in sorted(unique)]
         with ExitStack() as locks:
-            missing = []
+            missing, held = [], []
             if self.ranks.is_first:
-                for entry in wanted:
-                    locks.enter_context(self._locked(entry))
+                held = [locks.enter_context(self._locked(entry)) for entry in wanted]
                 missing = [entry for entry in wanted if not self._is_intact(entry)]
                 for entry in missing:
                     self._start(entry)
             if missing := self.ranks.from_first(missing):
-                self._build(missing, build)
+                self._build(missing, build, held)
         self._checked.update(unique)
 
-    def _build(self, entries: list[Entry], build: Callable[[dict[Entry, Path]], None]) -> None:
+    def _build(
+        self, entries: list[Entry], build: Callable[[dict[Entry, Path]], None], held: list[Lock]
+    ) -> None:
         started = time.perf_counter() - sum(self.seconds.values())
         build({entry: self._partial(entry) for entry in entries})
         self.ranks.barrier()
+        for lock in held:
+            lock.confirm()
         seconds = (time.perf_counter() - sum(self.seconds.values()) - started) / len(entries)
         for entry in entries:
             self.seconds[entry.description] = self.seconds.get(entry.description, 0) + seconds
@@ -78,19 +80,11 @@ class StageCache:
                 logger.info("%s (%.1f s)", entry.description, seconds)
         self.ranks.barrier()
 
-    @contextmanager
-    def _locked(self, entry: Entry) -> Iterator[None]:
-        self.root.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.root / f"{entry.key}.lock")
-        try:
-            lock.acquire(timeout=2)
-        except Timeout:
-            logger.info("%s: waiting for another job", entry.description)
-            lock.acquire()
-        try:
-            yield
-        finally:
-            lock.release()
+    def _locked(self, entry: Entry) -> AbstractContextManager[Lock]:
+        return locked(
+            self.root / f"{entry.key}.lock",
+            on_wait=lambda: logger.info("%s: waiting for another job", entry.description),
+        )
 
     def _partial(self, entry: Entry) -> Path:
         return self.root / f"{entry.key}.partial"

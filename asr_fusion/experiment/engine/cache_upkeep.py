@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
 
-from filelock import FileLock, Timeout
-
+from asr_fusion.base import leases
+from asr_fusion.base.locks import Busy, locked
 from asr_fusion.base.manifest import MANIFEST
 
 _SECONDS_PER_DAY = 86_400
@@ -32,10 +32,10 @@ class CachedFolder:
 @contextmanager
 def in_use(root: Path) -> Iterator[None]:
     """Protect from pruning all that is used from now to the end of the block."""
-    (root / "jobs").mkdir(parents=True, exist_ok=True)
     marker = root / "jobs" / f"{math.floor(time.time())}-{uuid4().hex}.lock"
     try:
-        with FileLock(marker):
+        with locked(marker):
+            marker.touch()  # A lease lies beside it, and does not make it.
             yield
     finally:
         marker.unlink(missing_ok=True)
@@ -47,7 +47,7 @@ def list_entries(root: Path) -> list[CachedFolder]:
     for path in root.glob("*/"):
         # A running job may rename a folder while it is being measured.
         with suppress(FileNotFoundError):
-            if path.is_dir() and path.name != "jobs":
+            if path.is_dir() and path.name != "jobs" and path.suffix != leases.SUFFIX:
                 entries.append(_describe(path))
     return sorted(entries, key=lambda entry: -entry.last_used)
 
@@ -58,8 +58,8 @@ def prune(root: Path, days: float) -> list[CachedFolder]:
     cutoff = min([time.time() - days * _SECONDS_PER_DAY, *(t - 2 for t in _running_since(root))])
     deleted = []
     for entry in list_entries(root):
-        lock = FileLock(root / f"{entry.path.name.removesuffix('.partial')}.lock", timeout=0)
-        with suppress(Timeout, FileNotFoundError), lock:
+        lock = root / f"{entry.path.name.removesuffix('.partial')}.lock"
+        with suppress(Busy, FileNotFoundError), locked(lock, timeout=0):
             if _last_used(entry.path) <= cutoff:
                 shutil.rmtree(entry.path)
                 deleted.append(entry)
@@ -69,10 +69,10 @@ def prune(root: Path, days: float) -> list[CachedFolder]:
 def _running_since(root: Path) -> Iterator[int]:
     for marker in root.glob("jobs/*.lock"):
         try:
-            with FileLock(marker, timeout=0):
+            with locked(marker, timeout=0):
                 pass
             marker.unlink(missing_ok=True)
-        except Timeout:
+        except Busy:
             yield int(marker.name.split("-")[0])
 
 

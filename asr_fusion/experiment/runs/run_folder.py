@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from filelock import FileLock, Timeout
 
 from asr_fusion import __version__
 from asr_fusion.base.atomic import write_text
 from asr_fusion.base.errors import InputError
+from asr_fusion.base.locks import Lock
 from asr_fusion.base.manifest import MANIFEST
 from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.runs.evaluation import Decoded
@@ -36,13 +36,12 @@ def claim(out: Path | None, default: Path, experiment: str) -> Iterator[Path]:
     for folder in [out] if out else numbered:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(folder / ".lock")
-            lock.acquire(timeout=_SECONDS_FOR_A_DYING_JOB if out else 0)
-        except Timeout:
-            obstacle: str | None = "is in use by a running job"
+            lock = Lock(folder / ".lock")
+            is_free = lock.acquire(timeout=_SECONDS_FOR_A_DYING_JOB if out else 0)
         except OSError as error:
             raise InputError(f"out: cannot write to {folder}: {error.strerror}") from None
-        else:
+        obstacle: str | None = "is in use by a running job"
+        if is_free:
             try:
                 if not (obstacle := _obstacle(folder, experiment)):
                     yield folder

@@ -1,16 +1,17 @@
 """Which kernels serve a device. The imports are late, as numba and Triton are slow to load."""
 
-import logging
+import socket
+from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 
 import numpy as np
 import torch
 
+from asr_fusion.base.progress import rank_logger
 from asr_fusion.hmm.graph import Graph
 from asr_fusion.hmm.kernels import reference
-
-logger = logging.getLogger(__name__)
+from asr_fusion.hmm.kernels.triton_cache import use_cache_of_this_node
 
 
 def kernels_for(device: torch.device) -> ModuleType:
@@ -25,25 +26,40 @@ def kernels_for(device: torch.device) -> ModuleType:
 @cache
 def checked_triton(device: torch.device) -> ModuleType:
     """The Triton kernels if they equal the reference on `device`, else the reference."""
+    if problem := triton_problem(device):
+        rank_logger.warning(
+            "the Triton HMM kernels failed their check on %s of %s, so slower torch code runs (%s)",
+            device,
+            socket.gethostname(),
+            problem,
+        )
+        return reference
+    from asr_fusion.hmm.kernels import cuda
+
+    return cuda
+
+
+def triton_problem(device: torch.device) -> str | None:
+    """Why the Triton kernels cannot serve `device`, or None if they can."""
+    use_cache_of_this_node()
     try:
         from asr_fusion.hmm.kernels import cuda
 
         # One graph fits the smallest block, and the other takes two of the largest.
-        for size in (20, cuda.LARGEST_BLOCK + 20):
-            problem = _hard_problem(size, device)
-            for name in ("forward_backward", "viterbi"):
-                found, expected = (getattr(x, name)(*problem) for x in (cuda, reference))
-                torch.testing.assert_close(found, expected, rtol=1e-5, atol=1e-5)
+        check_kernels(cuda, device, sizes=(20, cuda.LARGEST_BLOCK + 20))
     # A missing compiler, an old driver and a wrong result all raise different errors.
     except Exception as error:
-        reason = " ".join(f"{type(error).__name__}: {error}".split())[:200]
-        logger.warning(
-            "the Triton HMM kernels failed their check on %s, so slower torch code runs (%s)",
-            device,
-            reason,
-        )
-        return reference
-    return cuda
+        return " ".join(f"{type(error).__name__}: {error}".split())[:200]
+    return None
+
+
+def check_kernels(kernels: ModuleType, device: torch.device, sizes: Sequence[int] = (20,)) -> None:
+    """Raise unless `kernels` equal the reference on graphs with these numbers of states."""
+    for size in sizes:
+        problem = _hard_problem(size, device)
+        for name in ("forward_backward", "viterbi"):
+            found, expected = (getattr(x, name)(*problem) for x in (kernels, reference))
+            torch.testing.assert_close(found, expected, rtol=1e-5, atol=1e-5)
 
 
 def _hard_problem(size: int, device: torch.device) -> tuple[torch.Tensor, list[int], list[Graph]]:
