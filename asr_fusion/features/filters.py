@@ -2,12 +2,11 @@
 
 import math
 from functools import lru_cache
-from types import ModuleType
 
 import torch
 from torch import Tensor
 
-from asr_fusion.base.errors import InputError
+from asr_fusion.base.installation import load_torchaudio
 
 
 @lru_cache(maxsize=64)
@@ -43,7 +42,7 @@ def equal_loudness(hz: Tensor) -> Tensor:
 
 def dct_basis(points: int, terms: int) -> Tensor:
     """The first orthonormal DCT-II vectors, as `[points, terms]`."""
-    return _torchaudio().create_dct(terms, points, norm="ortho")
+    return load_torchaudio().create_dct(terms, points, norm="ortho")
 
 
 def leaky_sum(values: Tensor, pole: float) -> Tensor:
@@ -51,19 +50,8 @@ def leaky_sum(values: Tensor, pole: float) -> Tensor:
     if values.numel() == 0:
         return values
     denominator, numerator = values.new_tensor([[1, -pole], [1, 0]])
-    return _torchaudio().lfilter(values.mT.contiguous(), denominator, numerator, clamp=False).mT
+    return load_torchaudio().lfilter(values.mT.contiguous(), denominator, numerator, clamp=False).mT
 
 
 def _bin_frequencies(bins: int, sample_rate: int) -> Tensor:
     return torch.linspace(0, sample_rate / 2, bins, dtype=torch.float64)
-
-
-def _torchaudio() -> ModuleType:
-    try:
-        import torchaudio.functional
-    except (ImportError, OSError, RuntimeError) as error:
-        raise InputError(
-            f"torchaudio does not load beside torch {torch.__version__}. Install both from one "
-            f"index: the torchaudio on PyPI does not fit a CPU-only torch ({error})"
-        ) from error
-    return torchaudio.functional

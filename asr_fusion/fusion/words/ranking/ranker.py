@@ -11,7 +11,7 @@ from asr_fusion.fusion.words.disputes.rivals import Rivals
 from asr_fusion.fusion.words.network.arrays import offsets_of, owners
 from asr_fusion.fusion.words.network.slots import Candidates
 from asr_fusion.fusion.words.ranking.wording_features import Features
-from asr_fusion.fusion.words.voting.learned import softmax_loss
+from asr_fusion.fusion.words.voting.boosting import SoftmaxLoss, grow_trees, tree_scores
 
 SHARPNESS = 3.0
 """In training, a rival with one error more is to be this much less likely, in nats."""
@@ -86,23 +86,16 @@ class Ranker:
         """`[rivals]`: log chances, up to a constant for each dispute."""
         if not self.trees or not len(table.start):
             return table.start
-        import lightgbm
-
         features = table.features[:, [table.names.index(name) for name in self.names]]
-        return table.start + lightgbm.Booster(model_str=self.trees).predict(
-            features, raw_score=True
-        )
+        return table.start + tree_scores(self.trees, features)
 
     @classmethod
     def fit(cls, table: Table, errors: np.ndarray, rounds: int, **boosting: Any) -> Self:
         """Learn to give the rivals with the fewest `errors [rivals]` the highest scores."""
-        import lightgbm
-
         aims, stakes = table.aims(errors)
-        objective = softmax_loss(table.candidates, aims, table.start, stakes)
-        settings = _BOOSTING | boosting | {"objective": objective}
-        booster = lightgbm.train(settings, lightgbm.Dataset(table.features, aims), rounds)
-        text = re.sub(_ONLY_FOR_TRAINING, "", booster.model_to_string())
+        loss = SoftmaxLoss(table.candidates, aims, table.start, stakes)
+        text = grow_trees(table.features, loss, rounds, _BOOSTING | boosting)
+        text = re.sub(_ONLY_FOR_TRAINING, "", text)
         text = re.sub(r"(?m)^leaf_value=.*", _rounded, text.partition("feature_importances")[0])
         return cls(table.names, text)
 

@@ -8,7 +8,7 @@ from asr_fusion.fusion.words.disputes.truth import Truth
 from asr_fusion.fusion.words.ranking.ranker import Table
 from asr_fusion.fusion.words.ranking.verdict import ALTERNATIVES, VOTES, Verdict
 from asr_fusion.fusion.words.ranking.wording_features import Features, WordingFeatures
-from asr_fusion.fusion.words.voting.learned import softmax_loss
+from asr_fusion.fusion.words.voting.boosting import SoftmaxLoss
 from asr_fusion.transcripts.records import Transcripts
 
 _USUAL = {VOTES: 0.7, "audio": 1.0, "language": 1.0, "combiner": 0.7, "combiner_errors": -0.3}
@@ -33,7 +33,7 @@ def fit_weights(
     rivals = verdict.rivals
     table = Table.of(rivals, _columns(verdict, held_out), verdict.scores)
     aims, stakes = table.aims(Truth(rivals.stretches, references).errors(rivals))
-    derivatives = softmax_loss(rivals.votes, aims, np.zeros(len(aims)), stakes)
+    loss = SoftmaxLoss(rivals.votes, aims, np.zeros(len(aims)), stakes)
     columns = table.features.astype(float)
     usual = np.array([_USUAL.get(name, 0.0) for name in table.names])
     weights = usual.copy()
@@ -45,7 +45,7 @@ def fit_weights(
             - np.add.reduceat(chances[:, None] * columns, rivals.votes.offsets[:-1])[table.dispute]
         )
         curvature = (centred.T * chances * stakes) @ centred + _RIDGE * np.eye(len(usual))
-        slope = columns.T @ derivatives(scores, None)[0] + _RIDGE * (weights - usual)
+        slope = columns.T @ loss.derivatives(scores)[0] + _RIDGE * (weights - usual)
         step = np.linalg.solve(curvature, slope)
         weights -= step / max(1.0, np.abs(step).max())
     return dict(zip(table.names, weights.round(4).tolist(), strict=True))

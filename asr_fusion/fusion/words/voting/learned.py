@@ -1,15 +1,15 @@
 """Learned voting: boosted trees rank the candidates of each contested slot."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from asr_fusion.fusion.words.network.hashing import hash_texts
 from asr_fusion.fusion.words.network.labels import LabelledNetwork
-from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, Candidates, WordNetwork
+from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, WordNetwork
 from asr_fusion.fusion.words.voting.ballots import Ballots
+from asr_fusion.fusion.words.voting.boosting import SoftmaxLoss, grow_trees, tree_scores
 from asr_fusion.fusion.words.voting.context import HashedNgrams
 from asr_fusion.fusion.words.voting.history import (
     Recall,
@@ -66,12 +66,10 @@ class LearnedVoting:
         ballots = Ballots(network, accuracy, crowd=not self.panel)
         scores = VOTE_WEIGHT * ballots.share
         if self.trees:
-            import lightgbm
-
             features = self._features(
                 ballots, self.records.get(situations(ballots)), self.ngrams.get
             )
-            scores += lightgbm.Booster(model_str=self.trees).predict(features, raw_score=True)
+            scores += tree_scores(self.trees, features)
         support[network.contested[network.candidates.slot]] = ballots.candidates.softmax(scores)
         return support
 
@@ -125,23 +123,8 @@ def _accuracy(votes: np.ndarray, average: float) -> np.ndarray:
 
 
 def _grow_trees(features: np.ndarray, start: np.ndarray, data: LabelledNetwork) -> str:
-    import lightgbm
-
-    objective = softmax_loss(data.network.candidates, data.right, start)
     rounds = int(np.clip(2 * np.sqrt(len(data.network)), 1, MAX_ROUNDS))
-    table = lightgbm.Dataset(features, data.right)
     # On small tables, threads spend their time waiting for each other.
-    settings = BOOSTING | {"objective": objective, "num_threads": 0 if start.size > 50_000 else 1}
-    return lightgbm.train(settings, table, rounds).model_to_string()
-
-
-def softmax_loss(
-    candidates: Candidates, right: np.ndarray, start: np.ndarray, weights: np.ndarray | float = 1.0
-) -> Callable[[np.ndarray, Any], tuple[np.ndarray, np.ndarray]]:
-    """The gradient and curvature of the cross-entropy between each slot's candidates."""
-
-    def derivatives(scores: np.ndarray, _: Any) -> tuple[np.ndarray, np.ndarray]:
-        chances = candidates.softmax(start + scores)
-        return weights * (chances - right), weights * 2 * chances * (1 - chances)
-
-    return derivatives
+    settings = BOOSTING | {"num_threads": 0 if start.size > 50_000 else 1}
+    loss = SoftmaxLoss(data.network.candidates, data.right, start)
+    return grow_trees(features, loss, rounds, settings)
