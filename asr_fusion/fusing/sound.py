@@ -21,14 +21,15 @@ DEFAULT_ACOUSTIC_MODEL = "facebook/wav2vec2-base-960h"
 def open_listener(name: str | None, recordings: Mapping[str, AudioFile]) -> "Listener":
     """The `Evidence` and `Clock` of a CTC model from the hub or a folder, or of a run of ours."""
     require("torch")
+    from asr_fusion.base.gpus import best_device
     from asr_fusion.listening.listener import Listener
-    from asr_fusion.pretrained.ctc import CtcModel, best_device
+    from asr_fusion.pretrained.ctc import CtcModel
 
     name = str(name or DEFAULT_ACOUSTIC_MODEL)
     if run := _run_folder(name):
         from asr_fusion.experiment.runs.listening import RunAcousticModel
 
-        return Listener(RunAcousticModel(run, best_device()), recordings)
+        return Listener(RunAcousticModel(run, str(best_device())), recordings)
     return Listener(CtcModel(name, model_folder(name)), recordings)
 
 
@@ -51,13 +52,13 @@ def recognize(
 
 
 def _open_recognizer(name: str, language: str | None) -> "SpeechModel":
-    from asr_fusion.pretrained.ctc import best_device
+    from asr_fusion.base.gpus import best_device
     from asr_fusion.pretrained.recognizers import open_recognizer
 
     if run := _run_folder(name):
         from asr_fusion.experiment.runs.listening import RunRecognizer
 
-        return RunRecognizer(run, best_device())
+        return RunRecognizer(run, str(best_device()))
     return open_recognizer(name, language)
 
 

@@ -13,6 +13,7 @@ from torch import Tensor
 
 from asr_fusion.audio.signals import Audio
 from asr_fusion.base.errors import InputError
+from asr_fusion.base.gpus import best_device
 from asr_fusion.hmm.compiler import TranscriptGraph
 from asr_fusion.models.precision import autocast
 from asr_fusion.pretrained.alphabet import Alphabet
@@ -25,13 +26,13 @@ _SHORTEST: Seconds = 0.1
 
 
 class CtcModel:
-    """Runs on a GPU if there is one. The weights are loaded only for audio that is new to it."""
+    """By default it runs on a GPU if there is one. The weights are loaded only for new audio."""
 
     longest_piece: Seconds = 30.0
     score_scale = 1.0
 
-    def __init__(self, name: str, folder: Path) -> None:
-        self.name, self._folder = name, folder
+    def __init__(self, name: str, folder: Path, device: torch.device | None = None) -> None:
+        self.name, self._folder, self._device = name, folder, device
         with loading(name) as transformers:
             config = transformers.AutoConfig.from_pretrained(folder, trust_remote_code=False)
             if not any(kind.endswith("ForCTC") for kind in config.architectures or ()):
@@ -88,11 +89,7 @@ class CtcModel:
             network = transformers.AutoModelForCTC.from_pretrained(
                 self._folder, trust_remote_code=False, use_safetensors=True
             )
-            return extractor, network.float().to(best_device()).eval()
-
-
-def best_device() -> str:
-    return "cuda" if torch.cuda.is_available() else "cpu"
+            return extractor, network.float().to(self._device or best_device()).eval()
 
 
 def _return_free_memory() -> None:

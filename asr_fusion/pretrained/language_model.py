@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import torch
 
 from asr_fusion.base.errors import InputError
+from asr_fusion.base.gpus import best_device
 from asr_fusion.models.precision import autocast
 from asr_fusion.pretrained.hub import loading, model_folder, quiet
 
@@ -36,7 +37,7 @@ class CausalModel:
 
     def __init__(self, name: str, device: torch.device | None = None) -> None:
         folder = model_folder(name)
-        self.device = device or torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self.device = device or best_device()
         with loading(name) as transformers:
             self._tokenizer = transformers.AutoTokenizer.from_pretrained(
                 folder, trust_remote_code=False

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import torch
@@ -13,6 +13,8 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.models.precision import Precision, autocast
 from asr_fusion.pretrained.hub import loading, quiet
 from asr_fusion.pretrained.word_list import WordList
+
+LastLayer = Literal["normed", "as_listed"]
 
 # Longer audio is cut into pieces: Whisper hears no more, and attention grows with the square.
 _PIECE_SECONDS = 30
@@ -55,7 +57,12 @@ class _PretrainedModel:
 
 
 class PretrainedEncoder(_PretrainedModel):
-    """The output of Transformer layer `layer`, where 0 is the input of the first."""
+    """The output of Transformer layer `layer`, where 0 is the input of the first.
+
+    The last layer's is taken after the encoder's final norm. With `last_layer="as_listed"` it is
+    the last of the library's `hidden_states`, which for some models lacks that norm since
+    transformers 5.
+    """
 
     def __init__(
         self,
@@ -63,12 +70,16 @@ class PretrainedEncoder(_PretrainedModel):
         layer: int,
         device: torch.device | str = "cpu",
         precision: Precision = "auto",
+        last_layer: LastLayer = "normed",
     ) -> None:
         super().__init__(name, device, precision)
         depth = self.config.num_hidden_layers
         if not 0 <= layer <= depth:
             raise InputError(f"{name} has layers 0 to {depth}, not {layer}")
         self.layer = layer
+        self._is_output = layer == depth and last_layer == "normed"
+        if getattr(self.config, "add_adapter", False):
+            self.config.add_adapter = False  # It follows the last layer, and shortens its output.
         # Later layers are never built. One is kept, as the last state may get a final norm.
         self.config.num_hidden_layers = min(layer + 1, depth)
         network = self._load("AutoModel", config=self.config)
@@ -80,10 +91,13 @@ class PretrainedEncoder(_PretrainedModel):
         states = []
         for inputs, length in self._pieces(samples):
             with autocast(self.precision, self.device):
-                hidden = self.network(**inputs, output_hidden_states=True).hidden_states
+                outputs = self.network(**inputs, output_hidden_states=True)
+            hidden = (
+                outputs.last_hidden_state if self._is_output else outputs.hidden_states[self.layer]
+            )
             # Whisper's extractor pads every piece to a fixed number of samples.
             heard = length / getattr(self.extractor, "n_samples", max(length, 1))
-            state = hidden[self.layer][0].float()
+            state = hidden[0].float()
             states.append(state[: max(1, round(heard * len(state)))])
         joined = torch.cat(states).T[None]
         return torch.nn.functional.interpolate(joined, max(1, frames), mode="linear")[0].T[:frames]

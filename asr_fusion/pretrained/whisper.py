@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 import torch
-from filelock import FileLock
 
 from asr_fusion.audio.signals import Audio, Samples
 from asr_fusion.base.errors import unknown_choice
 from asr_fusion.base.fingerprints import fingerprint_of
 from asr_fusion.base.folders import cache_folder
+from asr_fusion.base.locks import locked
+from asr_fusion.base.progress import rank_logger
 from asr_fusion.pretrained.hub import loading, model_fingerprint, require
 from asr_fusion.pretrained.memory import Memory
 from asr_fusion.pretrained.voice_activity import speech_spans
@@ -46,7 +47,15 @@ class Whisper:
 
     longest_piece: Seconds = _WINDOW
 
-    def __init__(self, name: str, folder: Path, layers: int, language: str | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        folder: Path,
+        layers: int,
+        language: str | None = None,
+        device: torch.device | None = None,
+    ) -> None:
+        self._device = device
         self._is_small = layers <= _MOST_LAYERS_IN_HALF_WINDOW
         self.name, self._folder, self._language = name, folder, language
         self._memory = Memory("whisper", _REVISION, model_fingerprint(folder), language)
@@ -120,14 +129,14 @@ class Whisper:
     def _model(self) -> Any:
         load = require("faster_whisper").WhisperModel
         folder = str(_converted(self.name, self._folder))
-        if require("ctranslate2").get_cuda_device_count():
-            # Each rank of a job has its own GPU.
-            index = torch.cuda.current_device() if torch.cuda.is_available() else 0
+        # CTranslate2 has its own CUDA, and may work where torch's does not.
+        device = self._device or torch.device("cuda")
+        if device.type == "cuda" and require("ctranslate2").get_cuda_device_count():
             try:
-                model = load(folder, "cuda", device_index=index, compute_type="auto")
+                model = load(folder, "cuda", device_index=device.index or 0, compute_type="auto")
                 _encode(model, np.zeros(1, np.float32), _WINDOW)  # This loads CUDA's libraries.
             except (RuntimeError, ValueError) as error:
-                logger.warning("%s runs on the CPU, as the GPU failed: %s", self.name, error)
+                rank_logger.warning("%s runs on the CPU, as the GPU failed: %s", self.name, error)
             else:
                 return model
         return load(folder, "cpu", compute_type="int8", cpu_threads=torch.get_num_threads())
@@ -166,7 +175,7 @@ def _converted(name: str, source: Path) -> Path:
     key = fingerprint_of(model_fingerprint(source), ctranslate2.__version__)
     folder = cache_folder() / "converted" / key
     scratch = folder.with_suffix(".partial")
-    with loading(name) as transformers, FileLock(folder.with_suffix(".lock")):
+    with loading(name) as transformers, locked(folder.with_suffix(".lock")) as lock:
         if not folder.exists():
             logger.info("Converting %s for CTranslate2, once", name)
             converter = ctranslate2.converters.TransformersConverter(
@@ -175,5 +184,6 @@ def _converted(name: str, source: Path) -> Path:
             converter.convert(str(scratch), quantization="float16", force=True)
             for kind in (transformers.AutoTokenizer, transformers.AutoFeatureExtractor):
                 kind.from_pretrained(source, trust_remote_code=False).save_pretrained(scratch)
+            lock.confirm()
             scratch.rename(folder)
     return folder

@@ -1,5 +1,6 @@
 """What the stages that load a Hugging Face model share."""
 
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,5 +18,7 @@ class FromSource(Stage):
             require_transformers()
 
     def outside_inputs(self) -> object:
-        files = sorted(path for path in Path(self.source).glob("*") if path.is_file())
-        return [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        files = sorted(path for path in Path(self.source).expanduser().glob("*") if path.is_file())
+        stamps = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        # The model's code is the library's, which the keys of our own code do not see.
+        return stamps, version("transformers")

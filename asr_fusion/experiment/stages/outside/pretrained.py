@@ -16,7 +16,7 @@ from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
 from asr_fusion.features import frame_count
 from asr_fusion.models.precision import Precision
-from asr_fusion.pretrained.speech import PretrainedEncoder, PretrainedRecognizer
+from asr_fusion.pretrained.speech import LastLayer, PretrainedEncoder, PretrainedRecognizer
 from asr_fusion.transcripts import Transcript, Transcripts, normalize
 
 
@@ -30,10 +30,15 @@ class PretrainedStream(PretrainedStage, Stream):
 
     source: str = "facebook/wav2vec2-base-960h"
     layer: NonNegativeInt = 6
+    last_layer: LastLayer = "normed"
+    """`as_listed` leaves it to the installed transformers whether the final norm is applied."""
 
     @cached_property
     def encoder(self) -> PretrainedEncoder:
-        return PretrainedEncoder(self.source, self.layer, self.device, self.precision)
+        # A run that was stored before there was a choice learned from what the library listed.
+        is_older = self.context.models is not None and "last_layer" not in self.model_fields_set
+        last_layer = "as_listed" if is_older else self.last_layer
+        return PretrainedEncoder(self.source, self.layer, self.device, self.precision, last_layer)
 
     def compute(self, data: Dataset) -> Batches:
         def load(index: int) -> Batch:

@@ -37,7 +37,7 @@ class RecognizerSystem(FromSource, Transcriber):
 
     @cached_property
     def recognizer(self) -> SpeechModel:
-        return open_recognizer(self.source, self.language)
+        return open_recognizer(self.source, self.language, self.device)
 
     def outside_inputs(self) -> object:
         return super().outside_inputs(), self.context.language_model.fingerprint
