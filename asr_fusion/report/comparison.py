@@ -48,6 +48,8 @@ class RunSet:
     def names(self) -> list[str]:
         """Each run's path below the folder that they share."""
         paths = [Path(os.path.normpath(run.folder.absolute())) for run in self.runs]
+        if len({path.anchor for path in paths}) > 1:  # Windows' drives share no folder.
+            return [path.as_posix() for path in paths]
         shared = os.path.commonpath([path.parent for path in paths])
         return [path.relative_to(shared).as_posix() for path in paths]
 

@@ -1,7 +1,8 @@
 """Writing transcripts in the format that a file's extension names."""
 
 import logging
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from asr_fusion.base.atomic import write_text
@@ -57,6 +58,7 @@ def write_transcripts(
             is_piece = name in _TIMED and item.segment and item.segment.start is not None
             id = recording_of(item) if is_piece else item.id
             files.setdefault(f"{file_stem(id)}.{extension_for(name)}", []).append(item)
+        _check_distinct(path, files)
         texts = {path / file: write(parts) for file, parts in files.items()}
     else:
         count = len(set(map(recording_of, items)))
@@ -81,6 +83,19 @@ def write_systems(
         raise InputError(f"{path} can hold one system, not {len(systems)}. Write .csv or .tsv")
     rows = {system: transcripts.values() for system, transcripts in systems.items()}
     _write(Path(path), table.write_systems(rows, TABLE_SEPARATORS[name]))
+
+
+def _check_distinct(folder: Path, names: Iterable[str]) -> None:
+    """The usual file systems of Windows and macOS would write "a.txt" over "A.txt"."""
+    if sys.platform not in ("win32", "darwin"):
+        return
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.lower(), name)) != name:
+            raise InputError(
+                f"{folder}: {other} and {name} would be one file on this system. "
+                "Rename a recording, or write .ctm or .jsonl"
+            )
 
 
 def _write(path: Path, text: str) -> None:

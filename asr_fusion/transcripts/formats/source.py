@@ -4,6 +4,7 @@ import logging
 import math
 import os
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ _ROUNDING = 0.05
 _SAMPLE = 200
 _OPENING_CHARACTERS = 1 << 16
 _UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.|%(?=[0-7][0-9A-F])')
+# To Windows these are devices, with any extension.
+_FIRST_OF_DEVICE = re.compile(r"(?ai)^(?=(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)).")
 
 
 @dataclass(frozen=True)
@@ -164,7 +167,12 @@ def as_text(file_name: str) -> str:
 
 def file_stem(id: str) -> str:
     """`id` with `%XX` for whatever could leave a folder, hide a file or upset a file system."""
-    return _UNSAFE_IN_NAMES.sub(lambda match: f"%{ord(match[0]):02X}", id)
+    stem = _UNSAFE_IN_NAMES.sub(_escaped, id)
+    return _FIRST_OF_DEVICE.sub(_escaped, stem) if sys.platform == "win32" else stem
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return f"%{ord(match[0]):02X}"
 
 
 def id_of_path(path: str) -> str:
@@ -175,7 +183,9 @@ def id_of_path(path: str) -> str:
 def _unescaped(stem: str) -> str:
     id = re.sub(r"%([0-7][0-9A-F])", lambda match: chr(int(match[1], 16)), stem)
     # A name such as "my%20call" was not written by `file_stem`, and stands for itself.
-    return unicodedata.normalize("NFC", id if file_stem(id) == stem else stem)
+    safe = _UNSAFE_IN_NAMES.sub(_escaped, id)
+    is_ours = stem in (safe, _FIRST_OF_DEVICE.sub(_escaped, safe))
+    return unicodedata.normalize("NFC", id if is_ours else stem)
 
 
 def one_field(text: str, what: str = "id") -> str:
