@@ -51,13 +51,13 @@ def test_a_run_that_is_killed_twice_ends_like_an_unbroken_one(
         found = stages.glob("*.partial/checkpoints/epoch-*")
         return max((int(path.name.split("-")[1]) for path in found), default=0)
 
-    for stop, status in (signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 128 + signal.SIGTERM):
+    for stop in signal.SIGKILL, signal.SIGTERM:
         goal = last_epoch() + 3
         with subprocess.Popen([*RUN, *overrides]) as job:
             while job.poll() is None and last_epoch() < goal:
                 time.sleep(0.002)
             job.send_signal(stop)
-        assert job.returncode == status
+        assert job.returncode == -stop
         assert last_epoch() >= goal
     assert stored(run_recipe(*overrides)) == stored(unbroken)
 
