@@ -6,6 +6,7 @@
 #SBATCH --ntasks-per-node=4
 #SBATCH --gpus-per-node=4
 #SBATCH --cpus-per-task=8
+#SBATCH --mem-per-cpu=2G
 #SBATCH --time=12:00:00
 #SBATCH --requeue
 set -euo pipefail
@@ -14,5 +15,7 @@ set -euo pipefail
 export ASR_FUSION_CACHE=${ASR_FUSION_CACHE:-$SLURM_SUBMIT_DIR/cache}
 export OMP_NUM_THREADS=$SLURM_CPUS_PER_TASK
 
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --kill-on-bad-exit asr-fusion run \
-  trainer.num_nodes="$SLURM_JOB_NUM_NODES" trainer.devices="$SLURM_NTASKS_PER_NODE" "$@"
+# Each task is one rank. It ignores the SIGTERM that announces pre-emption: a job that ended on it
+# would count as failed, and not be requeued.
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --kill-on-bad-exit \
+  bash -c 'trap "" TERM; exec "$@"' bash asr-fusion run "$@"

@@ -1,5 +1,5 @@
 # @package _global_
-# submitit without a cluster, for trying a sweep out. All jobs start at once.
+# submitit without a cluster, for trying a sweep out. All jobs start at once, and share the GPUs.
 defaults:
   - override /hydra/launcher: submitit_local
 

@@ -9,7 +9,7 @@ hydra:
     tasks_per_node: ${trainer.devices}
     gpus_per_node: ${gpus_for:${trainer.accelerator},${trainer.devices}}
     cpus_per_task: 4
-    mem_gb: 16
+    mem_gb: ${times:16,${trainer.devices}}  # for a whole node: 16 for each of its ranks
     timeout_min: 720
     max_num_timeout: 10  # requeues; each goes on from the last finished epoch
     partition: null

@@ -1,1 +1,1 @@
-"""The processes of a job: starting its ranks, and their memory."""
+"""The processes of a job: submitting it, starting its ranks, their devices, and their failures."""

@@ -85,6 +85,8 @@ def _run_rank(settings: RunSettings, ranks: Ranks) -> Path | None:
     data = digest([_fingerprints(recipe.context) for recipe in recipes])
     outside = [stage.outside_inputs() for stage in recipes[0].stages]
     experiment = digest(recipe.sections(recipe.stages), outside, settings.seed, data)
+    if len(set(ranks.gather((experiment, settings.trainer.batch_frames)))) > 1:
+        raise InputError("the ranks have different settings or data; all must run the same command")
     config = settings.model_dump()
 
     with ExitStack() as stack:
