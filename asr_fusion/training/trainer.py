@@ -40,7 +40,8 @@ def lightning_trainer(ranks: Ranks, **options: Any) -> Iterator[Trainer]:
         # Advice on data-loader workers, optimisers and `srun` that does not apply here.
         warnings.filterwarnings("ignore", module=r"lightning\.")
         # Under SLURM, Lightning resumes from any `hpc_ckpt_*.ckpt` in its root folder.
-        trainer = Trainer(**(defaults | {"default_root_dir": empty} | options))
+        defaults["default_root_dir"] = empty
+        trainer = Trainer(**(defaults | options))
         # Lightning would answer SIGTERM by exiting with 0, even where submitit ignores that signal
         # in order to requeue the job. No option turns this off.
         trainer._signal_connector.register_signal_handlers = lambda: None  # type: ignore[method-assign]

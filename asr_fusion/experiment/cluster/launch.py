@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from datetime import timedelta
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -27,7 +26,6 @@ from asr_fusion.training.ranks import Ranks
 Job = TypeVar("Job")
 Work = Callable[[Job, Ranks], Path | None]
 
-_TIME_TO_JOIN = timedelta(minutes=10)
 _SECONDS_TO_EXIT = 30
 _launches = count()
 
@@ -62,8 +60,7 @@ def _join(work: Callable[[Ranks], Path | None], task: Task, accelerator: str) ->
         limit_threads(min(torch.get_num_threads(), int(os.environ["SLURM_CPUS_PER_TASK"])))
     atexit.unregister(_limit_exit)
     try:
-        shared = open_store(task, _TIME_TO_JOIN)
-        store = dist.PrefixStore(f"asr-fusion/{task.attempt}/{next(_launches)}", shared)
+        store = dist.PrefixStore(f"asr-fusion/{task.attempt}/{next(_launches)}", open_store(task))
         with lifeline(task, store), quiet_unless_first(task.rank):
             result = work(form_group(task, accelerator, store))
     except dist.DistError as error:

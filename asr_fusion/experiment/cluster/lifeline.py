@@ -17,7 +17,7 @@ from threading import Event, Thread
 import torch.distributed as dist
 
 from asr_fusion.experiment.cluster.failures import RankFailure, exit_at_once, explain
-from asr_fusion.experiment.cluster.tasks import Task, listen
+from asr_fusion.experiment.cluster.tasks import TIME_TO_JOIN, Task, listen
 
 _SUCCESS = "success"
 _KILLED = "rank {} was killed, perhaps for lack of memory; the same command goes on from there"
@@ -88,7 +88,7 @@ def _host(task: Task, store: dist.Store) -> socket.socket:
     own, own_other_end = socket.socketpair()
     callers = {0: own_other_end}
     password = secrets.token_hex(8)
-    patience = store.timeout.total_seconds()
+    patience = TIME_TO_JOIN.total_seconds()
     deadline = time.monotonic() + patience
     with listen(task) as server:
         store.set("lifeline", f"{server.getsockname()[1]} {password}")

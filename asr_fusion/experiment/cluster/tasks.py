@@ -12,6 +12,8 @@ import torch.distributed as dist
 
 from asr_fusion.base.errors import InputError
 
+TIME_TO_JOIN = timedelta(minutes=10)
+
 _LOOPBACK = "127.0.0.1"
 # Below the ports that Linux gives to outgoing connections.
 _PORTS = range(15_000, 30_000)
@@ -42,15 +44,15 @@ def find_task() -> Task | None:
 
 
 @cache
-def open_store(task: Task, timeout: timedelta) -> dist.Store:
+def open_store(task: Task) -> dist.Store:
     """The store at which the tasks meet. It stays open, for a process that makes several runs."""
     if "TORCHELASTIC_RUN_ID" in os.environ:
-        return next(dist.rendezvous("env://", timeout=timeout))[0]
+        return next(dist.rendezvous("env://", timeout=TIME_TO_JOIN))[0]
     return dist.TCPStore(
         task.address,
         task.port,
         is_master=task.rank == 0,
-        timeout=timeout,
+        timeout=TIME_TO_JOIN,
         wait_for_workers=False,
         master_listen_fd=listen(task, task.port).detach() if task.rank == 0 else None,
     )

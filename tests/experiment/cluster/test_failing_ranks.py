@@ -139,7 +139,7 @@ def test_tasks_that_are_done_learn_of_a_late_failure_and_can_try_again(srun):
 
 
 def test_a_task_that_never_comes_is_named(srun, monkeypatch):
-    monkeypatch.setattr(launch, "_TIME_TO_JOIN", timedelta(seconds=2))
+    monkeypatch.setattr(lifeline, "TIME_TO_JOIN", timedelta(seconds=0.2))
     statuses, said = srun(lambda: launch.launch(work, None, trainer()), ranks=[0])
     assert statuses == [1]
     assert "rank 1, 2 of 3 did not join" in said[0]
