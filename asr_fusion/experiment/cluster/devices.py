@@ -1,6 +1,5 @@
 """The device of each rank."""
 
-import logging
 import socket
 from collections.abc import Sequence
 
@@ -8,8 +7,7 @@ import torch
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.base.gpus import gpu_problem
-
-logger = logging.getLogger(__name__)
+from asr_fusion.base.progress import rank_logger
 
 
 def choose_device(accelerator: str, local_rank: int = 0) -> torch.device:
@@ -27,7 +25,7 @@ def choose_device(accelerator: str, local_rank: int = 0) -> torch.device:
     if problem := gpu_problem(index):
         if accelerator == "gpu":
             raise InputError(f"GPU {index} cannot be used: {problem}")
-        logger.warning("GPU %d cannot be used, so the CPU takes its place: %s", index, problem)
+        rank_logger.warning("GPU %d cannot be used, so the CPU takes its place: %s", index, problem)
         return torch.device("cpu")
     torch.cuda.set_device(index)
     return torch.device("cuda", index)

@@ -13,7 +13,7 @@ without_gpu = pytest.mark.skipif(torch.cuda.is_available(), reason="needs a mach
 def test_a_listed_gpu_that_does_not_work_gives_way_to_the_cpu(monkeypatch):
     warnings = []
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
-    monkeypatch.setattr(devices.logger, "warning", lambda text, *parts: warnings.append(parts))
+    monkeypatch.setattr(devices.rank_logger, "warning", lambda text, *parts: warnings.append(parts))
     assert choose_device("auto") == torch.device("cpu")
     assert warnings == [(0, gpu_problem(0))]
     with pytest.raises(InputError, match=r"GPU 0 cannot be used: \w"):

@@ -134,7 +134,7 @@ def test_two_tasks_with_a_gpu_each_that_does_not_work(tiny, plain, monkeypatch):
     monkeypatch.setenv("MISHAPS", "broken_gpus")
     done = call("srun", "-n", "2", "--gpus-per-task=1", *RUN, *tiny, MISHAPS, "out=run")
     assert done.returncode == 0
-    assert "GPU 0 cannot be used" in done.stderr
+    assert done.stderr.count("GPU 0 cannot be used") == 2
     assert_same("run", plain[13])
 
 
