@@ -90,6 +90,7 @@ def test_the_text_commands_need_no_more_than_the_text_install(run_in_text_instal
         f"select reference.txt {systems} --report selection.html",
         f"fuse {systems} --model learned.model -o fused.json --review check.html",
         "report run",
+        "doctor",
     )
     assert {line: output for line, (status, output) in results.items() if status} == {}
     assert "transcribe" in results["--help"][1]

@@ -14,7 +14,7 @@ from asr_fusion.base.errors import InputError, unknown_choice
 
 _COMMANDS = (
     "fuse",
-    *("run", "check", "report", "cache"),
+    *("run", "check", "report", "cache", "doctor"),
     *("transcribe", "align", "export"),
     *("score", "select", "fit", "combine", "convert"),
 )

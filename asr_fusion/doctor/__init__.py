@@ -1,0 +1,1 @@
+"""`asr-fusion doctor`: checks of the installation, the devices, the ranks and the cache."""
