@@ -4,6 +4,9 @@
     python benchmarks/combiners.py crowd
     python benchmarks/combiners.py measures
 
+`--methods` and `--smoothing` choose what is fitted, and `--on-training` also scores each method on
+the data that it was fitted on, as Krishnamurthy (2009) does.
+
 Data comes from the folder that ASR_FUSION_DATA names. Combiners are fitted on Earnings-21's
 `train` or CrowdSpeech's dev sets, and scored on `eval10` or `test-clean`.
 """
@@ -15,7 +18,7 @@ from pathlib import Path
 
 from asr_fusion.corpus import NgramModel
 from asr_fusion.fusion.words import MEASURES, combine, fit_combiner, oracle, select_systems
-from asr_fusion.scoring import bootstrap_interval, score
+from asr_fusion.scoring import bootstrap_interval, compare, score
 from asr_fusion.transcripts import normalize, read_with_references
 from asr_fusion.transcripts.limits import paused_garbage_collection
 
@@ -45,33 +48,47 @@ def read_crowd(data, splits, arguments):
     return references, workers
 
 
-def compare_methods(train, test, methods, language_model=None, singles=False):
-    references, systems = test
-
-    def show(name, result, seconds=""):
-        low, high = bootstrap_interval(list(result.utterances.values()))
-        print(
-            f"| {name} | {result.total.wer:.2f} | {low:.2f} to {high:.2f} | {seconds} |", flush=True
-        )
-
-    print("| method | WER % | 95% interval | CPU seconds to fit |\n|---|---|---|---|")
-    if singles:
-        scores = {name: score(references, it) for name, it in systems.items()}
-        best = min(scores, key=lambda name: scores[name].total.errors)
-        show(f"best single ({best})", scores[best])
-    show("majority", score(references, combine(systems)))
-    for method in methods:
-        start = time.process_time()
+def fitted_combiners(train, arguments, language_model):
+    """Each method's name, its combiner and the CPU seconds that fitting took."""
+    for method in arguments.methods:
         model = None if method == "rover" else language_model
-        combiner = fit_combiner(*train, method, language_model=model)
-        seconds = round(time.process_time() - start)
-        show(method, score(references, combine(systems, combiner)), seconds)
-    show("oracle", score(references, oracle(references, systems)))
+        for smoothing in arguments.smoothing if method in ("baycom", "cmc") else ["shrink"]:
+            start = time.process_time()
+            combiner = fit_combiner(*train, method, language_model=model, smoothing=smoothing)
+            name = method if smoothing == "shrink" else f"{method}, {smoothing}"
+            yield name, combiner, round(time.process_time() - start)
+
+
+def compare_methods(train, test, arguments, language_model=None, singles=False):
+    references, systems = test
+    counts = {}
+
+    def show(name, transcripts, seconds="", on_training=""):
+        result = score(references, transcripts)
+        counts[name] = list(result.utterances.values())
+        low, high = bootstrap_interval(counts[name])
+        gap = ""
+        if name != "rover" and "rover" in counts:
+            paired = compare(counts[name], counts["rover"])
+            gap = "{:+.2f} ({:+.2f} to {:+.2f})".format(paired.difference, *paired.interval)
+        wer = f"{result.total.wer:.2f} ({low:.2f} to {high:.2f})"
+        print(f"| {name} | {wer} | {gap} | {on_training} | {seconds} |", flush=True)
+
+    print("| method | WER % (95% interval) | less `rover` | on training | CPU seconds to fit |")
+    print("|---|---|---|---|---|")
+    if singles:
+        best = min(systems, key=lambda name: score(references, systems[name]).total.errors)
+        show(f"best single ({best})", systems[best])
+    show("majority", combine(systems))
+    for name, combiner, seconds in fitted_combiners(train, arguments, language_model):
+        seen = arguments.on_training and score(train[0], combine(train[1], combiner)).total
+        show(name, combine(systems, combiner), seconds, f"{seen.wer:.2f}" if seen else "")
+    show("oracle", oracle(references, systems))
 
 
 def earnings(data, arguments):
     train, test = (read_earnings(data, split, arguments) for split in ("train", "eval10"))
-    compare_methods(train, test, arguments.methods, singles=True)
+    compare_methods(train, test, arguments, singles=True)
 
 
 def crowd(data, arguments):
@@ -79,7 +96,7 @@ def crowd(data, arguments):
     compare_methods(
         read_crowd(data, ["dev-clean", "dev-other"], arguments),
         read_crowd(data, ["test-clean"], arguments),
-        arguments.methods,
+        arguments,
         NgramModel.estimate(map(str.split, lines), order=3),
     )
 
@@ -102,6 +119,8 @@ if __name__ == "__main__":
     parser.add_argument("--normalize", default="basic")
     parser.add_argument("--with-weak-system", action="store_true", help="add kaldi_librispeech")
     parser.add_argument("--methods", nargs="+", default=["rover", "baycom", "cmc", "learned"])
+    parser.add_argument("--smoothing", nargs="+", default=["shrink"], help="for baycom and cmc")
+    parser.add_argument("--on-training", action="store_true")
     arguments = parser.parse_args()
     with paused_garbage_collection():
         parts[arguments.part](Path(os.environ["ASR_FUSION_DATA"]), arguments)

@@ -10,7 +10,6 @@ from asr_fusion.fusion.words.network.labels import LabelledNetwork
 from asr_fusion.fusion.words.network.slots import NO_WORD, WordNetwork
 from asr_fusion.fusion.words.voting.bayesian import (
     LM_WEIGHTS,
-    NULL_CONFIDENCES,
     START,
     backing_search,
     decisive_prior,
@@ -24,7 +23,16 @@ from asr_fusion.fusion.words.voting.histograms import (
     confidence_histograms,
 )
 from asr_fusion.fusion.words.voting.reliability import accuracies, log_odds
-from asr_fusion.fusion.words.voting.tuning import tune
+from asr_fusion.fusion.words.voting.tuning import MAX_TUNED_WEIGHTS, tune
+
+_LEAST_WEIGHT = 0.5
+"""Of an average vote. The log odds of very poor systems would count against their own words."""
+# Shares of an average vote's weight: at -1, nothing is left of it.
+_NULL_SHARES = (*(tenth / 10 for tenth in range(-10, 3)), -0.05, 0.05, 0.35, 0.5, 1.0, 2.0)
+_SYSTEM_SHARES = (-1.0, -0.75, -0.5, -0.25, 0.0, 0.25, 0.5, 1.0, 2.0)
+_SHARPNESSES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+_CONFIDENCE_WEIGHTS = (0.0, 0.06, 0.125, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 4.0, 8.0, 16.0)
+_LM_WEIGHTS = (*LM_WEIGHTS, 0.025, 0.05, 2.0, 3.0, 5.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,28 +47,39 @@ class Baycom:
     null_confidence: float = 0.5
     """An empty vote has no confidence. The odds of this one stand in for its ratio."""
     vote_offset: float = 0.0
-    """Added to every vote: above 0 if errors scatter over many words, below if they coincide."""
+    """Added to every vote."""
     lm_weight: float = 0.0
     language_model: HashedNgrams | None = None
     backing_weight: float = 0.0
+    system_offsets: np.ndarray | float = 0.0
+    """`[systems + 1]`: added to that system's votes. Below 0 if it repeats another's errors."""
+    confidence_weight: float = 1.0
 
     def support(self, network: WordNetwork) -> np.ndarray:
         """`[candidates]`: the posterior probability of each within its slot."""
-        prior = language_prior(network, self.language_model)
-        return network.candidates.softmax(self._scores(network, self._evidence(network), prior))
-
-    def _evidence(self, network: WordNetwork) -> np.ndarray:
         voters = network.voters_among(self.systems)
+        prior = language_prior(network, self.language_model)
+        scores = self._scores(network, voters, self._confidence_ratios(network, voters), prior)
+        return network.candidates.softmax(scores)
+
+    def _confidence_ratios(self, network: WordNetwork, voters: np.ndarray) -> np.ndarray:
         bins = bins_of(network, self.histograms.shape[-1])
         ratios = np.log(self.histograms[:, 1] / self.histograms[:, 0])
-        per_vote = log_odds(self.accuracy)[voters] + np.where(bins >= 0, ratios[voters, bins], 0)
-        return network.candidates.total(per_vote)
+        return network.candidates.total(np.where(bins >= 0, ratios[voters, bins], 0))
 
-    def _scores(self, network: WordNetwork, evidence: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    def _scores(
+        self, network: WordNetwork, voters: np.ndarray, ratios: np.ndarray, prior: np.ndarray
+    ) -> np.ndarray:
         candidates = network.candidates
-        offset = self.vote_offset + (candidates.token == NO_WORD) * log_odds(self.null_confidence)
-        scores = evidence + candidates.votes * offset + self.lm_weight * prior
-        return scores + self.backing_weight * log_backing(network)
+        weights = log_odds(self.accuracy) + self.vote_offset + self.system_offsets
+        empty_votes = candidates.votes * (candidates.token == NO_WORD)
+        return (
+            candidates.total(weights[voters])
+            + empty_votes * log_odds(self.null_confidence)
+            + self.confidence_weight * ratios
+            + self.lm_weight * prior
+            + self.backing_weight * log_backing(network)
+        )
 
     @classmethod
     def fit(
@@ -69,34 +88,46 @@ class Baycom:
         language_model: HashedNgrams | None = None,
         smoothing: Smoothing = "shrink",
     ) -> "Baycom":
-        """Count accuracies and histograms, then tune the bins and the three scalar settings."""
+        """Count accuracies and histograms, then tune the bins and the weights."""
         accuracy = accuracies(data.network, data.right_votes)
         prior = decisive_prior(data, language_model)
         decisive = data.only(data.decisive)
+        network, systems = decisive.network, data.network.systems
+        odds = log_odds(accuracy)
+        weight = max(float(odds[-1]), _LEAST_WEIGHT)
 
         @cache
         def counted(bins: int) -> tuple[Baycom, np.ndarray]:
             histograms = confidence_histograms(data, bins, smoothing)
-            model = cls(data.network.systems, accuracy, histograms, language_model=language_model)
-            return model, model._evidence(decisive.network)
+            model = cls(systems, accuracy, histograms, language_model=language_model)
+            return model, model._confidence_ratios(network, network.voters)
 
-        def model_of(bins: int, **scalars: Any) -> Baycom:
-            return replace(counted(bins)[0], **scalars)
+        def model_of(settings: dict[Any, Any]) -> Baycom:
+            shares = np.array([settings.get(system, 0.0) for system in range(len(odds))])
+            return replace(
+                counted(settings["bins"])[0],
+                vote_offset=weight - float(odds[-1]),
+                null_confidence=float(1 / (1 + np.exp(-weight * settings["null"]))),
+                system_offsets=weight * shares + (settings["sharpness"] - 1) * (odds - odds[-1]),
+                confidence_weight=settings["confidence_weight"],
+                lm_weight=settings["lm_weight"],
+                backing_weight=settings.get("backing_weight", 0.0),
+            )
 
-        def scores(settings: dict[str, Any]) -> np.ndarray:
-            evidence = counted(settings["bins"])[1]
-            return model_of(**settings)._scores(decisive.network, evidence, prior)
+        def scores(settings: dict[Any, Any]) -> np.ndarray:
+            ratios = counted(settings["bins"])[1]
+            return model_of(settings)._scores(network, network.voters, ratios, prior)
 
-        # The offset may take back most of an average vote's weight, but never all of it.
-        average = float(log_odds(accuracy[-1]))
-        least = max(0.0, 0.5 - average)
-        offsets = [-share * max(average, 0) for share in (0.9, 0.75, 0.5, 0.25)]
-        choices: dict[str, Any] = {
-            "vote_offset": [*offsets, least, least + 1, least + 2, least + 4],
-            "null_confidence": NULL_CONFIDENCES,
-            "bins": BIN_CHOICES,
-            "lm_weight": LM_WEIGHTS if language_model else (),
-        }
+        tuned = range(len(systems) if len(systems) <= MAX_TUNED_WEIGHTS else 0)
         backing, backings = backing_search(data)
-        start = START | {"vote_offset": least} | backing
-        return model_of(**tune(decisive, scores, start, backings | choices))
+        start: dict[Any, Any] = {"null": 0.0, "confidence_weight": 1.0, "sharpness": 1.0}
+        start |= START | backing | dict.fromkeys(tuned, 0.0)
+        choices: dict[Any, Any] = {
+            "null": _NULL_SHARES,
+            "confidence_weight": _CONFIDENCE_WEIGHTS,
+            "bins": BIN_CHOICES,
+            "lm_weight": _LM_WEIGHTS if language_model else (),
+            "sharpness": _SHARPNESSES,
+        }
+        choices = backings | choices | dict.fromkeys(tuned, _SYSTEM_SHARES)
+        return model_of(tune(decisive, scores, start, choices))

@@ -6,9 +6,8 @@ from asr_fusion.fusion.words.network.labels import LabelledNetwork
 from asr_fusion.fusion.words.network.slots import WordNetwork
 from asr_fusion.fusion.words.voting.context import HashedNgrams, language_prior
 
-NULL_CONFIDENCES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9, 0.95)
 LM_WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5)
-START = {"null_confidence": 0.5, "bins": 5, "lm_weight": 0.0}
+START = {"bins": 5, "lm_weight": 0.0}
 """Where tuning starts."""
 _BACKING_WEIGHTS = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 

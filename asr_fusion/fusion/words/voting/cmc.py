@@ -16,7 +16,6 @@ from asr_fusion.fusion.words.network.labels import LabelledNetwork
 from asr_fusion.fusion.words.network.slots import EMPTY_SEAT, NO_WORD, WordNetwork
 from asr_fusion.fusion.words.voting.bayesian import (
     LM_WEIGHTS,
-    NULL_CONFIDENCES,
     START,
     backing_search,
     decisive_prior,
@@ -32,6 +31,8 @@ from asr_fusion.fusion.words.voting.histograms import (
 from asr_fusion.fusion.words.voting.reliability import PRIOR_SLOTS, count_by_system, log_odds
 from asr_fusion.fusion.words.voting.tally import FoldedTally, Tally
 from asr_fusion.fusion.words.voting.tuning import tune
+
+_NULL_CONFIDENCES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9, 0.95)
 
 FOLDS = 5
 PRIOR_CONFIDENCES = 30.0
@@ -172,12 +173,13 @@ class ConfusionMatrices:
         choices: dict[str, Any] = {
             "strength": (1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 1e4, 1e6),
             "scatter": (0.0, 0.25, 0.5, 0.75, 1.0),
-            "null_confidence": NULL_CONFIDENCES,
+            "null_confidence": _NULL_CONFIDENCES,
             "prior_weight": (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0),
             "bins": (1, 2, 5, 10),
             "lm_weight": (*LM_WEIGHTS, 2.0, 3.0) if language_model else (),
         }
         start = START | {"strength": 100.0, "scatter": 1.0, "prior_weight": 1.0}
+        start["null_confidence"] = 0.5
         backing, backings = backing_search(data)
         return model_of(**tune(decisive, scores, start | backing, backings | choices))
 

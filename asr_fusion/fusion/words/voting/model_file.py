@@ -13,8 +13,9 @@ import numpy as np
 from asr_fusion.base.atomic import atomic_path
 from asr_fusion.base.errors import InputError
 
-FORMAT = 3
-"""Format 2 added `by_character` and the fields for `fuse`, and 3 those for alternatives."""
+FORMAT = 4
+"""Format 2 added `by_character` and the fields for `fuse`, 3 those for alternatives, and 4
+BAYCOM's `system_offsets` and `confidence_weight`."""
 
 
 def write_model(path: Path, model: Any) -> None:

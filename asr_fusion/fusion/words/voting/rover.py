@@ -10,12 +10,9 @@ from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.fusion.words.network.labels import LabelledNetwork
 from asr_fusion.fusion.words.network.slots import NO_WORD, WordNetwork
 from asr_fusion.fusion.words.voting.reliability import accuracies
-from asr_fusion.fusion.words.voting.tuning import tune
+from asr_fusion.fusion.words.voting.tuning import MAX_TUNED_WEIGHTS, tune
 
 Pooling: TypeAlias = Literal["mean", "share", "maximum"]
-
-MAX_TUNED_WEIGHTS = 16
-"""With more systems than this, weights follow from accuracy alone and are not tuned one by one."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from asr_fusion.fusion.words.network.labels import LabelledNetwork
 
 Name = TypeVar("Name")
 MAX_SWEEPS = 3
+MAX_TUNED_WEIGHTS = 16
+"""With more systems than this, weights follow from accuracy alone and are not tuned one by one."""
 
 
 def tune(

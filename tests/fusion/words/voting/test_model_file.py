@@ -6,6 +6,7 @@ import pytest
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.fusion.words import Combiner, combine
+from asr_fusion.fusion.words.voting.model_file import FORMAT
 from asr_fusion.transcripts import read_systems, read_transcripts
 
 # Fitted on invented sentences. These files stand for users' models: never make them again.
@@ -53,7 +54,7 @@ def test_what_is_no_model_is_refused(tmp_path, content):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        (np.frombuffer(json.dumps({"format": 4}).encode(), np.uint8), "newer asr-fusion"),
+        (np.frombuffer(json.dumps({"format": FORMAT + 1}).encode(), np.uint8), "newer asr-fusion"),
         (np.array([{"format": 1}], object), "not a combiner"),
     ],
 )
