@@ -1,27 +1,43 @@
-# Loizou and Spanias: LDA, ADIV and WADIV against MFCC on the letters that rhyme with E, cut out
+# Loizou and Spanias: LDA, ADIV and WADIV against cepstra on the letters that rhyme with E, cut out
 # of the corpus by forced alignment. A corpus without these letters has all its words cut out.
-# AN4's test set holds few of them, so compare with folds=5.
+# AN4's test set holds few of them, so compare with folds=4.
 vars:
-  dim: 4  # null: as many as each criterion's rank allows, 8 in the paper
-  deltas: 1  # 0 gives the paper's tables 1 and 3
+  dim: null  # null: as many as each criterion's rank allows; 8 or 4 in the paper
+  cepstra: 13  # counting the energy; the paper's table 5 has one more than dim
+  deltas: 1  # 0 gives the paper's tables 1, 3 and 5
+  leaves: 200  # 1 gives models without context
   components: 1
   epochs: 10
 
 excerpts:
   words: [B, C, D, E, G, P, T, V, Z]
   aligned_by: aligner
+  speakers: "*"  # in AN4, f* are the women and m* the men
+  # The paper's units. Q is the onset of a bare vowel, and PV is prevoicing.
+  pronunciations:
+    B: [B IY, PV B IY]
+    C: [S IY]
+    D: [D IY, PV D IY]
+    E: [Q IY]
+    G: [JH IY, PV JH IY]
+    P: [P IY]
+    T: [T IY]
+    V: [V IY]
+    Z: [Z IY]
 
 streams:
   sentences: {type: mfcc, deltas: 2, normalize: utterance}
 
   # One word is too short to normalise by itself.
-  bands: {type: fbank, bands: 22, spectrum: magnitude, normalize: speaker, normalize_variance: false}
-  energy: {type: mfcc, cepstra: 1, energy: log, normalize: speaker, normalize_variance: false}
-  mfcc: {type: mfcc, deltas: "${vars.deltas}", normalize: speaker, normalize_variance: false}
+  letters: &by_speaker {type: mfcc, deltas: 1, normalize: speaker, normalize_variance: false}
+  mfcc: &cepstra {<<: *by_speaker, cepstra: "${vars.cepstra}", deltas: "${vars.deltas}"}
+  lpcc: {<<: *cepstra, type: lpcc}
+  bands: {<<: *by_speaker, type: fbank, bands: 22, spectrum: magnitude, deltas: 0}
+  energy: {<<: *by_speaker, cepstra: 1, energy: log, deltas: 0}
 
   # The classes are the phones.
   lda: &projection
-    {type: lda, of: [bands], dim: "${vars.dim}", classes_from: mfcc, classes: units, frames: speech}
+    {type: lda, of: [bands], dim: "${vars.dim}", classes_from: monophone, classes: units, frames: speech}
   adiv: {<<: *projection, type: adiv}
   wadiv_confusions: {<<: *projection, type: wadiv, pairs: 12, pairs_by: confusions}
   wadiv_divergence: {<<: *projection, type: wadiv, pairs: 15, pairs_by: divergence}
@@ -35,15 +51,23 @@ streams:
 systems:
   aligner: {model: gmm, stream: sentences, evaluate: false}
 
-  mfcc: &letters
+  # It labels the frames for the projections, and every other system starts from it.
+  monophone: &letters
     model: gmm
-    stream: mfcc
+    stream: letters
     components: ${vars.components}
     epochs: ${vars.epochs}
     # Each excerpt is exactly one word, so there is nothing to tune, and no need to prune.
     decoder: {lm_weight: 10, insertion_penalty: 0, beam: 1000}
-  bands: {<<: *letters, start_from: mfcc, stream: bands+energy}
-  lda: {<<: *letters, start_from: mfcc, stream: lda+energy}
-  adiv: {<<: *letters, start_from: mfcc, stream: adiv+energy}
-  wadiv_confusions: {<<: *letters, start_from: mfcc, stream: wadiv_confusions+energy}
-  wadiv_divergence: {<<: *letters, start_from: mfcc, stream: wadiv_divergence+energy}
+  mfcc: &in_context
+    <<: *letters
+    model: triphone
+    stream: mfcc
+    start_from: monophone
+    leaves: ${vars.leaves}
+  lpcc: {<<: *in_context, stream: lpcc}
+  bands: {<<: *in_context, stream: bands+energy}
+  lda: {<<: *in_context, stream: lda+energy}
+  adiv: {<<: *in_context, stream: adiv+energy}
+  wadiv_confusions: {<<: *in_context, stream: wadiv_confusions+energy}
+  wadiv_divergence: {<<: *in_context, stream: wadiv_divergence+energy}

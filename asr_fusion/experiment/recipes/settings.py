@@ -1,8 +1,16 @@
 """The settings of a run, as composed from `configs/` and a recipe."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from asr_fusion.experiment.engine.stage import SELECTORS
 
@@ -21,6 +29,17 @@ class ExcerptSettings(BaseModel):
 
     words: list[str] = Field(min_length=1)
     aligned_by: str
+    pronunciations: dict[str, list[str]] | None = None
+    """For some of the words, their variants, such as "Q IY", in place of the lexicon's."""
+    speakers: str = "*"
+    """A pattern for the speakers to keep, such as "f*". The aligner trains on all."""
+
+    @model_validator(mode="after")
+    def _pronunciations_fit(self) -> Self:
+        for word, variants in (self.pronunciations or {}).items():
+            if not variants or not all(map(str.split, variants)):
+                raise ValueError(f"give {word} one or more pronunciations, such as ['Q IY']")
+        return self
 
 
 class RunSettings(BaseModel):

@@ -3,8 +3,9 @@
 import json
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
@@ -48,32 +49,40 @@ class ExcerptAudio:
         return fingerprint_of("excerpt", self.source.fingerprint, self.start, self.end)
 
 
-def cut_out(aligner: System, words: Sequence[str]) -> Corpus:
+def cut_out(
+    aligner: System,
+    words: Sequence[str],
+    pronunciations: Mapping[str, Sequence[str]] | None = None,
+    speakers: str = "*",
+) -> Corpus:
     """The aligner's corpus as one utterance, "ID-POSITION", for each time one of `words` is said.
 
-    Case does not matter. Its language model allows exactly one word.
+    Case does not matter. Its language model allows exactly one word. `pronunciations`, such as
+    `{"E": ["Q IY"]}`, replace the lexicon's, and `speakers` is a pattern such as "f*".
     """
     corpus = aligner.context.require_corpus()
     chosen = _present_words(corpus, words)
     splits = {}
     for split in corpus.splits:
         data = aligner.context.dataset(split)
+        kept = [u for u in data.utterances if fnmatchcase(u.speaker or u.id, speakers)]
+        if not kept:
+            raise InputError(f"excerpts.speakers: '{speakers}' matches nobody in the {split} set")
         times = _word_times(aligner, data)
         splits[split] = tuple(
             _excerpt(utterance, position, *span)
-            for utterance in data.utterances
+            for utterance in kept
             for position, span in enumerate(times[utterance.id])
             if utterance.words[position] in chosen
         )
         if not splits[split]:
             raise InputError(f"excerpts.words: none of them could be cut out of the {split} set")
-    spellings = {word: corpus.lexicon.pronunciations[word] for word in chosen}
     return replace(
         corpus,
         train=splits["train"],
         dev=splits["dev"],
         test=splits["test"],
-        lexicon=Lexicon(spellings, corpus.lexicon.whole_word),
+        lexicon=_lexicon_of(chosen, corpus.lexicon, pronunciations or {}),
         language_model=_one_word_grammar(chosen),
         language_model_from_train=False,
     )
@@ -89,6 +98,17 @@ def _present_words(corpus: Corpus, words: Sequence[str]) -> list[str]:
             "%s has no %s in training%s", corpus.name, " ".join(sorted(missing)), instead
         )
     return present or spoken
+
+
+def _lexicon_of(words: list[str], lexicon: Lexicon, given: Mapping[str, Sequence[str]]) -> Lexicon:
+    by_word = {word.casefold(): variants for word, variants in given.items()}
+    new = {
+        word: tuple(tuple(variant.split()) for variant in by_word[word.casefold()])
+        for word in words
+        if word.casefold() in by_word
+    }
+    spellings = {word: lexicon.pronunciations[word] for word in words} | new
+    return Lexicon(spellings, lexicon.whole_word and not new)
 
 
 @torch.no_grad()

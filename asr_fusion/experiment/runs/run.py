@@ -75,11 +75,11 @@ def _run_rank(settings: RunSettings, ranks: Ranks) -> Path | None:
     code = _read_code(recipe, ranks)
     corpus, problems = _checked_corpus(settings, ranks)
     cache = StageCache(cache_folder() / "stages", ranks)
-    if settings.excerpts:
+    if excerpts := settings.excerpts:
         quiet = settings.model_copy(update={"noise": {}})
         clean = recipe.bound_to(_context(quiet, corpus, cache, code))
-        aligner = clean.find(settings.excerpts.aligned_by, System)
-        corpus = cut_out(aligner, settings.excerpts.words)
+        aligner = clean.find(excerpts.aligned_by, System)
+        corpus = cut_out(aligner, excerpts.words, excerpts.pronunciations, excerpts.speakers)
     folds = speaker_folds(corpus, settings.folds) if settings.folds else [corpus]
     recipes = [recipe.bound_to(_context(settings, fold, cache, code)) for fold in folds]
     data = digest([_fingerprints(recipe.context) for recipe in recipes])
