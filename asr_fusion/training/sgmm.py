@@ -1,7 +1,7 @@
 """EM training of a UBM, and of an SGMM that starts from it."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from torch import Tensor
@@ -9,6 +9,7 @@ from torch import Tensor
 from asr_fusion.base.statistics import Statistics
 from asr_fusion.base.storage import load_tensors, save_tensors
 from asr_fusion.hmm.beam import windows_of
+from asr_fusion.hmm.topology import SILENCE
 from asr_fusion.models.hmm_set import HmmSet
 from asr_fusion.models.sgmm.model import Sgmm, SgmmStats
 from asr_fusion.models.sgmm.ubm import Ubm, UbmStats
@@ -53,6 +54,8 @@ class SgmmSchedule:
     substates: int
     seed: int = 0
     beam: float | None = None
+    speech_only: bool = False
+    """Whether the speakers' vectors leave out silence."""
 
     def substates_after(self, epoch: int, num_pdfs: int) -> int:
         first = self.epochs // 4
@@ -102,26 +105,36 @@ class SgmmTraining(ExpectationMaximization[HmmSgmmStats]):
         loaded = self.load_batch(batch)
         occupancy = self._occupancy(loaded)
         features = loaded.data.features
-        self.sgmm.accumulate(
-            occupancy.select(features),
-            occupancy.pdfs,
-            loaded.speakers[occupancy.frames // features.shape[1]],
-            self.speaker_vectors,
-            occupancy.select(loaded.gaussians),
-            total,
-        )
+        frames, gaussians = occupancy.select(features), occupancy.select(loaded.gaussians)
+        pdfs, speakers = occupancy.pdfs, loaded.speakers[occupancy.frames // features.shape[1]]
+
+        def add(part: Tensor | slice, to: SgmmStats) -> None:
+            aligned = frames[part], pdfs[part], speakers[part]
+            self.sgmm.accumulate(*aligned, self.speaker_vectors, gaussians[part], to)
+
+        if self.schedule.speech_only and self._updates_speakers:
+            silent = (self.hmms.topology.pdf_unit == SILENCE).to(pdfs.device)[pdfs]
+            add(~silent, total)
+            add(silent, replace(total, speakers=total.speakers.map(Tensor.clone)))
+        else:
+            add(slice(None), total)
         return occupancy.path
+
+    @property
+    def _updates_speakers(self) -> bool:
+        """The speakers' vectors take turns with their projections, which do learn from silence."""
+        return self.sgmm.speaker_dim > 0 and self.epoch % 2 == 0
 
     def update(self, statistics: HmmSgmmStats) -> None:
         self.hmms = self.hmms.with_topology(statistics.path.update(self.hmms.topology))
         old, stats, vectors = self.sgmm, statistics.sgmm, self.speaker_vectors
         # At first all pdfs are alike, and the projections have nothing to learn from.
         parts: list[Part] = ["vectors"]
-        if old.speaker_dim and self.epoch % 2:
-            parts = ["means", "speaker_projections", "covariances", "weights"]
-        elif old.speaker_dim:
+        if self._updates_speakers:
             parts += ["weights"] if self.epoch else []
             self.speaker_vectors = update_speaker_vectors(old, stats.speakers, vectors)
+        elif old.speaker_dim:
+            parts = ["means", "speaker_projections", "covariances", "weights"]
         elif self.epoch:
             parts += ["means", "covariances", "weights"]
         self.sgmm = update_sgmm(old, stats, parts, vectors)

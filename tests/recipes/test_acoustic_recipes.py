@@ -17,8 +17,12 @@ def test_triphone(run_built_in):
 
 def test_sgmm(run_built_in):
     sizes = ("components=1", "gaussians=2", "speaker_dim=2", "epochs=3", "width=64")
-    knobs = (f"vars.{size}" for size in sizes)
-    run = run_built_in("sgmm", *QUICK_START, "systems.tree.components=1", *knobs)
+    knobs = (f"vars.{size}" for size in (*sizes, "gmm_epochs=6", "later_epochs=2"))
+    # For time: these differ from the other systems in their streams alone.
+    streams = ("plp_hlda", "bn_pca", "bn_hlda", "plp_bn_hlda", "plp_hlda_bn", "plp_hlda_bn_hlda")
+    left_out = [f"{family}_{s}" for family in ("gmm", "sgmm", "adapted") for s in streams]
+    left_out += ["sgmm_plp_hlda_bn_hlda_delta", "adapted_plp_hlda_bn_hlda_delta"]
+    run = run_built_in("sgmm", *QUICK_START, *knobs, *(f"systems.{n}=null" for n in left_out))
     assert list(run.analyses) == ["gmm", "sgmm", "adapted"]
     for name, speaker_dim in (("sgmm_plp", 0), ("adapted_plp", 2)):
         model = Sgmm.load(run.folder / "models" / "systems" / name / "model" / "sgmm.safetensors")

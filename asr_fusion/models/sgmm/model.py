@@ -225,6 +225,26 @@ class Sgmm:
         """
         total = total or self.no_stats(len(speaker_vectors))
         gaussians = self.select(frames) if gaussians is None else gaussians
+        if frames.is_cpu:
+            # Imported late, as numba is slow to load.
+            from asr_fusion.models.sgmm.kernels import add_statistics
+
+            aligned = frames, pdfs, speakers, speaker_vectors, gaussians
+            add_statistics(self, total, *aligned, _MIN_POSTERIOR)
+        else:
+            self._add_in_blocks(total, frames, pdfs, speakers, speaker_vectors, gaussians)
+        return total
+
+    def _add_in_blocks(
+        self,
+        total: SgmmStats,
+        frames: Tensor,
+        pdfs: Tensor,
+        speakers: Tensor,
+        speaker_vectors: Tensor,
+        gaussians: Tensor,
+    ) -> None:
+        """The E step in a few batched products, which suits a GPU."""
         terms = self._frame_terms(frames, speaker_vectors.float()[speakers], gaussians)
         joint = self._aligned_scores(terms, pdfs, gaussians)
         posteriors = joint.flatten(1).softmax(1).view_as(joint)
@@ -252,7 +272,6 @@ class Sgmm:
         total.frames_by_vectors.index_add_(0, blocks.pdfs, shifted.mT @ vectors)
         total.scatter.index_add_(0, blocks.pdfs, shifted.mT @ weighted)
         total.log_likelihood.add_(joint.flatten(1).logsumexp(1).double().sum())
-        return total
 
     def no_stats(self, speakers: int) -> SgmmStats:
         zeros, gaussians = self.vectors.new_zeros, len(self.covariances)
@@ -299,7 +318,7 @@ class Sgmm:
         blocks = PdfBlocks.of(gaussians.flatten(), len(self.covariances))
         inputs = torch.cat([frames.float(), speaker_vectors], dim=1)
         packed = blocks.pack(inputs.repeat_interleave(gaussians.shape[1], dim=0))
-        outputs = packed @ self._frame_projections[blocks.pdfs]
+        outputs = packed @ self.frame_projections[blocks.pdfs]
         size = self.vectors.shape[1]
         outputs[..., size] = torch.linalg.vector_norm(outputs[..., size:], dim=-1) ** 2 / -2
         return blocks.unpack(outputs[..., : size + 1]).unflatten(0, gaussians.shape)
@@ -337,7 +356,7 @@ class Sgmm:
         return (sizes.cumsum(0) - sizes)[:, None] + slot * ~unused, unused
 
     @cached_property
-    def _frame_projections(self) -> Tensor:
+    def frame_projections(self) -> Tensor:
         """`[I, D + R, S + D]`: from (frame, speaker vector) to M^T Sigma^-1 x and whitened x."""
         of_x = torch.cat(
             [self.precisions @ self.mean_projections, whiten(self.covariances)[0].mT], 2

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import pairwise
 
 import pytest
@@ -211,3 +211,27 @@ def test_stored_model_scores_the_same(planted, tmp_path):
     loaded = Sgmm.load(tmp_path / "sgmm").to("cpu")
     torch.testing.assert_close(loaded.score_frames(frames), planted.score_frames(frames))
     assert loaded.num_parameters == 4 * (5 * 3 + 3 + 5 * 2 + 15) + 9 * (3 + 1)
+
+
+@pytest.mark.parametrize("selected", [1, GAUSSIANS])
+def test_the_cpu_kernel_gives_the_statistics_of_batched_products(planted, selected):
+    sgmm = replace(planted, selected=selected)
+    frames, pdfs, speakers, vectors = draw(sgmm)
+    speakers[speakers == 2] = 4  # One speaker is absent.
+    expected = sgmm.no_stats(SPEAKERS)
+    sgmm._add_in_blocks(expected, frames, pdfs, speakers, vectors, sgmm.select(frames))
+    found = sgmm.accumulate(frames, pdfs, speakers, vectors)
+    torch.testing.assert_close(asdict(found), asdict(expected), atol=0.02, rtol=1e-4)
+
+
+def test_frames_that_do_not_fit_the_model_are_refused(planted):
+    frames, pdfs, speakers, vectors = draw(planted, 20)
+    gaussians = planted.select(frames)
+    with pytest.raises(IndexError, match="pdfs must be from 0 to 5"):
+        planted.accumulate(frames, pdfs - 6, speakers, vectors)
+    with pytest.raises(IndexError, match="Gaussians must be from 0 to 3"):
+        planted.accumulate(frames, pdfs, speakers, vectors, gaussians + 1)
+    with pytest.raises(ValueError, match="4 features do not fit"):
+        planted.accumulate(frames[:, 1:], pdfs, speakers, vectors, gaussians)
+    with pytest.raises(ValueError, match="each frame needs"):
+        planted.accumulate(frames, pdfs[1:], speakers, vectors)

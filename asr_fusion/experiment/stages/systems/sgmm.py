@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import torch
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
@@ -51,6 +51,8 @@ class SgmmSystem(System, AugmentedStage):
     substates: PositiveFloat = 2
     """For each pdf, on average."""
     speaker_dim: NonNegativeInt = 0
+    speaker_frames: Literal["all", "speech"] = "all"
+    """What a speaker's vector is fitted to."""
     epochs: PositiveInt = 8
     aligned_epochs: PositiveInt = 8
     """So many first epochs keep the alignments of `start_from`, which costs little."""
@@ -127,7 +129,12 @@ class SgmmSystem(System, AugmentedStage):
 
         substates = round(self.substates * num_pdfs)
         schedule = SgmmSchedule(
-            self.epochs, self.aligned_epochs, substates, self.context.seed, self.alignment_beam
+            self.epochs,
+            self.aligned_epochs,
+            substates,
+            self.context.seed,
+            self.alignment_beam,
+            speech_only=self.speaker_frames == "speech",
         )
         training = SgmmTraining(sgmm, hmms, len(self.train.speakers), schedule, load)
         training.fit(len(features), self.epochs, self.ranks, self.checkpoints, f"train {self}")
@@ -142,6 +149,8 @@ class SgmmSystem(System, AugmentedStage):
 
         def add(total: SgmmStats, _: SpeakerStats, batch: Batch, alignment: Batch) -> None:
             aligned = alignment.values >= 0
+            if self.speaker_frames == "speech":
+                aligned &= ~self._is_silence[alignment.values]
             speakers = batch.lengths.new_tensor(data.speaker_numbers(batch.utterances))
             speakers = speakers[:, None].expand_as(aligned)[aligned]
             frames, pdfs = batch.values[aligned], alignment.values[aligned]
@@ -167,15 +176,18 @@ class SgmmSystem(System, AugmentedStage):
         path = self.context.cache.folder(entry, estimate) / "vectors.safetensors"
         return load_tensors(path, "speakers")[0]["vectors"].to(self.device)
 
+    @cached_property
+    def _is_silence(self) -> Tensor:
+        """`[P]`."""
+        return (self.start_from.hmms.topology.pdf_unit == SILENCE).to(self.device)
+
     def _ubm(self, key: str, features: Batches, alignments: Batches) -> Ubm:
         """Cached, as SGMMs on one stream share it. Silence is thinned, or it would take a third."""
         from asr_fusion.training.sgmm import UbmTraining
 
-        is_silence = (self.start_from.hmms.topology.pdf_unit == SILENCE).to(self.device)
-
         def load(index: int) -> Tensor:
             pdfs = alignments[index].values
-            steps = torch.where(is_silence[pdfs], _UBM_SILENCE_STEP, _UBM_SPEECH_STEP)
+            steps = torch.where(self._is_silence[pdfs], _UBM_SILENCE_STEP, _UBM_SPEECH_STEP)
             times = torch.arange(pdfs.shape[1], device=pdfs.device)
             return features[index].values[(pdfs >= 0) & (times % (steps * self.ubm_subsample) == 0)]
 
