@@ -1,21 +1,20 @@
 # Hybrid HMM/ANN systems beside the GMM whose alignments they learn from.
+defaults: [/shared/aligner, _self_]
+
 vars:
-  components: 8
-  gmm_epochs: 20
   epochs: 8
   width: 384
 
-streams:
-  plp: {type: plp, deltas: 2, normalize: utterance}
-
 systems:
-  gmm: {model: gmm, stream: plp, components: "${vars.components}", epochs: "${vars.gmm_epochs}"}
+  gmm: {evaluate: true}
+  triphone: {evaluate: true}
   hybrid: &hybrid
     model: hybrid
     stream: plp
-    targets_from: gmm
+    targets_from: triphone
     network: {hidden: ["${vars.width}", "${vars.width}"]}
     training: {epochs: "${vars.epochs}"}
+  whole_priors: {<<: *hybrid, decoder: {prior_exponent: 1}}
   equal_priors: {<<: *hybrid, priors: equal}
   phone_targets: {<<: *hybrid, targets: phones}
   realigned: {<<: *hybrid, targets_from: hybrid}

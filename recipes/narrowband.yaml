@@ -4,6 +4,7 @@ defaults: [_self_, {override /noise: clean_train}]
 
 noise:
   seen: []
+  deal: utterances
 
 vars:
   components: 6
@@ -13,6 +14,7 @@ vars:
   band_epochs: 8
   band_width: 256
   light_width: 64
+  prior_exponent: 1  # null tunes it on dev
   front_end: jrasta_plp
   speeds: [0.85, 0.88, 0.91, 0.94, 0.97, 1, 1.03, 1.06, 1.09, 1.12, 1.15]
   # White noise drowns the top band at 25 dB and spares the bottom one at 0, hence the wide range.
@@ -86,6 +88,7 @@ systems:
     augment: {speeds: "${vars.speeds}"}
     network: {hidden: ["${vars.width}", "${vars.width}"]}
     training: {epochs: "${vars.epochs}", subsample: 4}
+    decoder: {prior_exponent: "${vars.prior_exponent}"}
   # The control: the same white noise and front ends, without the bands.
   fullband_white: &white
     <<: *fullband

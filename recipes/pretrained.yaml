@@ -7,6 +7,7 @@ vars:
   width: 384
   encoder: facebook/wav2vec2-base-960h
   layer: 6
+  prior_exponent: 1  # null tunes it on dev
   recognizer: openai/whisper-tiny
 
 streams:
@@ -26,6 +27,7 @@ systems:
     targets_from: gmm
     network: {hidden: ["${vars.width}", "${vars.width}"]}
     training: {epochs: "${vars.epochs}"}
+    decoder: {prior_exponent: "${vars.prior_exponent}"}
   encoder:
     <<: *hybrid
     stream: encoder

@@ -3,11 +3,13 @@
 defaults: [_self_, {override /noise: multi}]
 
 vars:
-  components: 8
-  gmm_epochs: 20
+  components: 6
+  gmm_epochs: 10
   tandem_epochs: 8
   epochs: 8
   width: 384
+  targets: states  # the paper has phones, and keeps every dimension (null)
+  dim: 39
 
 streams:
   plp: {type: plp, deltas: 2, normalize: utterance}
@@ -16,18 +18,29 @@ streams:
     type: tandem
     of: [plp]
     targets_from: gmm
+    targets: ${vars.targets}
     network: {hidden: ["${vars.width}", "${vars.width}"]}
     training: {epochs: "${vars.epochs}"}
   msg_outputs: {<<: *outputs, of: [msg]}
-  tandem: {type: pca, of: [plp_outputs], normalize: utterance}
-  multistream_tandem: {type: pca, of: [plp_outputs, msg_outputs], normalize: utterance}
+  tandem: &pca {type: pca, of: [plp_outputs], dim: "${vars.dim}", normalize: utterance}
+  multistream_tandem: {<<: *pca, of: [plp_outputs, msg_outputs]}
 
 systems:
-  gmm: {model: gmm, stream: plp, components: "${vars.components}", epochs: "${vars.gmm_epochs}"}
+  monophone: {model: gmm, stream: plp, components: 2, epochs: "${vars.gmm_epochs}", evaluate: false}
+  gmm:
+    model: triphone
+    stream: plp
+    start_from: monophone
+    components: ${vars.components}
+    aligned_epochs: 6
+    leaves: 300
+    min_frames: 60
+    word_units: 60
   tandem: &tandem
     model: gmm
     stream: tandem
     start_from: gmm
+    aligned_epochs: 6
     components: ${vars.components}
     epochs: ${vars.tandem_epochs}
   multistream_tandem: {<<: *tandem, stream: multistream_tandem}

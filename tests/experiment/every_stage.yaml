@@ -19,6 +19,7 @@ streams:
   fmllr: {type: fmllr, first_pass: gmm, epochs: 1, passes: 1, min_frames: 50}
   tandem: {type: tandem, of: [mfcc], <<: &network {targets_from: gmm, network: {hidden: [4]}, training: {epochs: 1, precision: float32}}}
   bottleneck: {<<: *network, type: bottleneck, of: [mfcc], network: {hidden: [4], bottleneck: 2, head: [4]}}
+  posteriors: {type: posteriors, experts: experts}
   concat: {type: concat, of: [pca, hlda, shlda, chlda, adiv, wadiv, mllt, fmllr, tandem, bottleneck]}
 
 systems:
@@ -37,6 +38,9 @@ systems:
   tuned: {model: posterior_rule, experts: experts, weighting: tuned}
   aac: {model: posterior_rule, experts: experts, rule: aac, weighting: inverse_entropy}
   product: {model: posterior_rule, experts: experts, rule: product}
+  voted: {model: posterior_rule, experts: experts, rule: vote}
+  merged: {<<: *network, model: hybrid, stream: posteriors}
+  oracle_expert: {model: oracle_expert, experts: experts}
   marginals: {model: marginals, gmm: fbank}
   static: {model: map, experts: marginals}
   dynamic: {model: map, experts: experts, selection: dynamic}

@@ -18,11 +18,14 @@ def test_hybrid(run_built_in):
 
 
 def test_multiband(run_built_in):
-    systems = run_built_in("multiband", *NETWORK, *EXPERTS).systems
+    systems = run_built_in(
+        "multiband", *NETWORK, *EXPERTS, "systems.mlp.training.subsample=1"
+    ).systems
     assert systems["fullband"]["fuses"] == []
-    for name in ("all_combinations", "ac_tuned", "aac", "sum", "product", "stream_dropout"):
+    for name in ("all_combinations", "ac_tuned", "aac", "sum", "vote", "stream_dropout"):
         assert systems[name]["fuses"] == ["band1", "band2", "band3", "band4"]
         assert systems[name]["level"] == "scores"
+    assert systems["mlp"]["fuses"] == systems["oracle_band"]["fuses"] == systems["sum"]["fuses"]
 
 
 def test_all_combinations(run_built_in):

@@ -42,6 +42,20 @@ def geometric_rule(log_posteriors: Tensor, log_prior: Tensor, log_weights: Tenso
     return (log_weights.exp() * log_posteriors).sum(0).log_softmax(-1)
 
 
+def vote_rule(log_posteriors: Tensor, log_prior: Tensor, log_weights: Tensor) -> Tensor:
+    """Each class's share of the votes, which the experts cast for their best class (section 1.2).
+
+    One more vote is spread by the sum rule. It breaks ties, and leaves the search every class.
+    """
+    experts, best = len(log_posteriors), log_posteriors.argmax(-1, keepdim=True)
+    shares = log_weights.exp().expand(best.shape)
+    votes = torch.zeros_like(log_posteriors).scatter(-1, best, experts * shares).sum(0)
+    spread = sum_rule(log_posteriors, log_prior, log_weights)
+    # The spread vote stays a logarithm where it is alone, as it may be too small for `exp`.
+    total = torch.where(votes > 0, (votes + spread.exp()).clamp(min=1e-30).log(), spread)
+    return total - math.log(experts + 1)
+
+
 def max_rule(log_posteriors: Tensor) -> Tensor:
     """Dynamic MAP weighting (section 3.3): each frame and class takes its keenest expert.
 

@@ -13,6 +13,7 @@ from asr_fusion.fusion.scores.posteriors import (
     product_rule,
     stream_subsets,
     sum_rule,
+    vote_rule,
     with_empty_subset,
 )
 from asr_fusion.hmm import Graph, viterbi
@@ -82,3 +83,13 @@ def test_map_selection_equals_a_search_over_all_weightings():
     ]
     dynamic = max_rule(experts)
     torch.testing.assert_close(best(dynamic), torch.stack(by_frame).amax(0))
+
+
+def test_a_vote_goes_to_the_majority_and_the_sum_rule_breaks_ties():
+    experts = (3 * torch.randn(4, 500, 5)).log_softmax(-1)
+    merged = vote_rule(experts, None, equal(4))
+    votes = torch.nn.functional.one_hot(experts.argmax(-1), 5).sum(0)
+    mean_of_leaders = experts.exp().mean(0).where(votes == votes.amax(-1, keepdim=True), 0)
+    assert merged.argmax(-1).equal(mean_of_leaders.argmax(-1))
+    assert torch.allclose(merged.exp().sum(-1), torch.ones(500))
+    assert vote_rule((100 * experts).log_softmax(-1), None, equal(4)).isfinite().all()

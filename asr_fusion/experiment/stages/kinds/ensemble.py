@@ -3,13 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Literal
 
 from torch import Tensor
 
 from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.experiment.engine.batches import Batches
 from asr_fusion.experiment.engine.dataset import Dataset
-from asr_fusion.experiment.stages.kinds.system import System
+from asr_fusion.experiment.engine.stage import Stage
+from asr_fusion.experiment.stages.kinds.posterior_system import PosteriorSystem
 from asr_fusion.experiment.stages.kinds.transcriber import FusionLevel
 from asr_fusion.fusion.scores.posteriors import (
     approximate_subsets,
@@ -28,7 +30,7 @@ MOST_STREAMS = 10
 """Every subset is evaluated on every frame, and ten streams have 1,023 of them."""
 
 
-class Ensemble(System):
+class Ensemble(PosteriorSystem):
     """Its own scores are the all-combinations sum rule with equal weights.
 
     Where each expert hears a single stream, they are that rule's approximation.
@@ -62,6 +64,25 @@ class Ensemble(System):
         return log_posteriors.map(lambda batch: batch.values - prior)
 
     @property
+    def state_log_prior(self) -> Tensor:
+        return self.log_prior
+
+    def subsets_for(self, reader: Stage, which: Literal["all", "single"]) -> list[Subset]:
+        """All of `expert_subsets`, or those of a single stream."""
+        subsets = [subset for subset in self.expert_subsets if which == "all" or len(subset) == 1]
+        if not subsets:
+            raise InputError(
+                f"{reader.section}.{reader.name}: {self} has no expert for a single stream; "
+                "give it fewest_streams: 1"
+            )
+        return subsets
+
+    def each_alone(self, data: Dataset, subsets: Sequence[Subset]) -> list[Batches]:
+        """Lazily, the state scores `[B, T, P]` of each expert that hears one of `subsets`."""
+        alone = (self.merged(data, [subset], lambda one: one[0]) for subset in subsets)
+        return list(map(self.scaled_likelihoods, alone))
+
+    @property
     def fuses(self) -> list[str]:
         return self.stream_names
 
@@ -88,7 +109,7 @@ class Ensemble(System):
         return self.scaled_likelihoods(self.merged(data, subsets, merge))
 
 
-class EnsembleReader(System):
+class EnsembleReader(PosteriorSystem):
     """A system that merges the experts of an ensemble in its own way, and trains none."""
 
     experts: Ensemble
@@ -98,6 +119,10 @@ class EnsembleReader(System):
     @cached_property
     def hmms(self) -> HmmSet:
         return self.experts.hmms
+
+    @property
+    def state_log_prior(self) -> Tensor:
+        return self.experts.state_log_prior
 
     @property
     def fuses(self) -> list[str]:

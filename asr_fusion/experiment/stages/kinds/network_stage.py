@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Literal
 
+import torch
 from torch import Tensor
 
 from asr_fusion.base.errors import InputError
@@ -87,8 +88,12 @@ class NetworkStage(AugmentedStage):
 
     def pdf_classes(self, topology: Topology) -> Tensor:
         """The network's output for each pdf, `[P]`."""
-        units = topology.pdf_unit.to(self.device).long()
-        return units if self.targets == "phones" else units.new_tensor(range(len(units)))
+        if self.targets == "states":
+            return torch.arange(topology.num_pdfs, device=self.device)
+        units, phones = topology.pdf_unit, topology.unit_class
+        if phones is not None and len(phones.unique()) < len(phones):
+            units = phones[units]  # Word units are variants of their phones.
+        return units.to(self.device).long()
 
     def map_frames(self, function: Callable[[Tensor], Tensor], data: Dataset) -> Batches:
         """Lazily, `function` from the network's input windows `[n, window, dim]` to `[n, ...]`."""

@@ -54,7 +54,7 @@ class NetworkExperts(NetworkSystem, Ensemble):
         return Network(self.network, stream_dims, classes, self.expert_subsets)
 
     def classes_of(self, pdfs: Tensor) -> Tensor:
-        return self.pdf_classes(self.hmms.topology)[pdfs]
+        return self.output_of_pdf[pdfs]
 
     def merged(self, data: Dataset, subsets: Sequence[Subset], merge: Merge) -> Batches:
         experts = self.trained.experts(subsets)

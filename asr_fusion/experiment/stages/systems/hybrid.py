@@ -13,16 +13,15 @@ from asr_fusion.experiment.engine.batches import Batches
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
 from asr_fusion.experiment.stages.kinds.network_stage import NetworkStage
+from asr_fusion.experiment.stages.kinds.posterior_system import PosteriorSystem
 from asr_fusion.experiment.stages.kinds.stream import Stream
-from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.models.network import Network
 
 
-class NetworkSystem(NetworkStage, System):
+class NetworkSystem(NetworkStage, PosteriorSystem):
     """A system whose scores are a network's scaled likelihoods, on the HMMs of `targets_from`."""
 
-    applied_after_fit: ClassVar[frozenset[str]] = System.applied_after_fit | {"priors"}
-    typical_lm_weight: ClassVar[float] = 7.0
+    applied_after_fit: ClassVar[frozenset[str]] = PosteriorSystem.applied_after_fit | {"priors"}
 
     priors: Literal["counted", "equal"] = "counted"
 
@@ -39,9 +38,23 @@ class NetworkSystem(NetworkStage, System):
         counted = self.trained.log_prior
         return counted if self.priors == "counted" else (0 * counted).log_softmax(0)
 
+    @cached_property
+    def output_of_pdf(self) -> Tensor:
+        """The trained network's class for each pdf, `[P]`."""
+        topology = self.hmms.topology
+        classes = self.pdf_classes(topology)
+        if int(classes.max()) + 1 == self.trained.classes:
+            return classes
+        # Release 0.1.0 took each variant of a phone for a phone of its own.
+        return topology.pdf_unit.to(classes)
+
+    @property
+    def state_log_prior(self) -> Tensor:
+        return self.log_prior[self.output_of_pdf]
+
     def scaled_likelihoods(self, log_posteriors: Batches) -> Batches:
         """State scores `[B, T, P]` from class posteriors (Hagen and Morris 2002, eq. 1)."""
-        prior, classes = self.log_prior, self.pdf_classes(self.hmms.topology)
+        prior, classes = self.log_prior, self.output_of_pdf
         if self.targets == "states":
             return log_posteriors.map(lambda batch: batch.values - prior)
         return log_posteriors.map(lambda batch: (batch.values - prior)[..., classes])

@@ -1,10 +1,10 @@
 """Systems that merge the experts of an ensemble: posterior rules and MAP selection."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Literal
 
 import torch
 from torch import Tensor
@@ -20,6 +20,11 @@ from asr_fusion.fusion.scores.map_selection import select_experts
 from asr_fusion.models.network import Subset
 
 _ON_ALL_SUBSETS = ("ac", "ac_product")
+_RULES: dict[str, posteriors.Rule] = {
+    "product": posteriors.product_rule,
+    "vote": posteriors.vote_rule,
+    "ac_product": posteriors.geometric_rule,
+}
 _TUNING_VALUES = 10_000_000
 """The posteriors, as experts x frames x classes, that tuning holds in memory."""
 
@@ -28,14 +33,12 @@ _TUNING_VALUES = 10_000_000
 class PosteriorRule(EnsembleReader):
     """Merges posteriors frame by frame (Hagen and Morris 2002, 1.2 and 3.1).
 
-    `sum` and `product` take one expert for each stream, and `ac` one for each subset of them.
-    `aac` approximates the latter from the former. `ac_product` takes the geometric mean of all
-    subsets' experts, and `joint` the one expert that hears all.
+    `sum`, `product` and `vote` take one expert for each stream, and `ac` one for each subset of
+    them. `aac` approximates the latter from the former. `ac_product` takes the geometric mean of
+    all subsets' experts, and `joint` the one expert that hears all.
     """
 
-    typical_lm_weight: ClassVar[float] = 5.0
-
-    rule: Literal["sum", "product", "ac", "ac_product", "aac", "joint"] = "ac"
+    rule: Literal["sum", "product", "vote", "ac", "ac_product", "aac", "joint"] = "ac"
     weighting: Literal["equal", "tuned", "inverse_entropy"] = "equal"
 
     def check(self) -> None:
@@ -93,9 +96,7 @@ class PosteriorRule(EnsembleReader):
 
     @property
     def _rule(self) -> posteriors.Rule:
-        if self.rule == "ac_product":
-            return posteriors.geometric_rule
-        return posteriors.product_rule if self.rule == "product" else posteriors.sum_rule
+        return _RULES.get(self.rule, posteriors.sum_rule)
 
     @cached_property
     def _tuned_weights(self) -> Tensor:
@@ -117,10 +118,8 @@ class PosteriorRule(EnsembleReader):
 class MapSelection(EnsembleReader):
     """The expert whose best path is likeliest, for each utterance or frame (the same, 3.3).
 
-    Static selection compares paths at the decoder weights of the ensemble.
+    Static selection compares paths at the decoder weights and prior exponent of the ensemble.
     """
-
-    typical_lm_weight: ClassVar[float] = 5.0
 
     selection: Literal["static", "dynamic"] = "static"
 
@@ -131,15 +130,15 @@ class MapSelection(EnsembleReader):
             return ensemble.scaled_likelihoods(keenest)
 
         decoder, weights = ensemble.search, ensemble.weights
-        first, *others = (
-            ensemble.scaled_likelihoods(ensemble.merged(data, [subset], lambda one: one[0]))
-            for subset in self.available
-        )
+        first, *others = ensemble.each_alone(data, self.available)
+        spared = ensemble.spared_log_prior
 
         def select(index: int) -> Batch:
             batch = first[index]
             experts = chain([batch.values], (other[index].values for other in others))
-            best_scores = partial(decoder.best_scores, lengths=batch.lengths, weights=weights)
-            return replace(batch, values=select_experts(experts, best_scores)[0])
+            chosen, _ = select_experts(
+                experts, lambda scores: decoder.best_scores(scores + spared, batch.lengths, weights)
+            )
+            return replace(batch, values=chosen)
 
         return replace(first, load=select)

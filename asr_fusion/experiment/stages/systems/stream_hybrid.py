@@ -1,7 +1,6 @@
 """The hybrid system that comes free with a bottleneck or tandem stream."""
 
 from functools import cached_property
-from typing import ClassVar
 
 from torch import Tensor
 
@@ -9,16 +8,14 @@ from asr_fusion.base.errors import InputError
 from asr_fusion.experiment.engine.batches import Batches
 from asr_fusion.experiment.engine.dataset import Dataset
 from asr_fusion.experiment.engine.stage import register
-from asr_fusion.experiment.stages.kinds.system import System
+from asr_fusion.experiment.stages.kinds.posterior_system import PosteriorSystem
 from asr_fusion.experiment.stages.streams.networks import NetworkStream
 from asr_fusion.models.hmm_set import HmmSet
 
 
 @register("stream_hybrid")
-class StreamHybridSystem(System):
+class StreamHybridSystem(PosteriorSystem):
     """Decodes the scaled likelihoods of the network behind `stream`, and trains nothing."""
-
-    typical_lm_weight: ClassVar[float] = 7.0
 
     stream: NetworkStream
 
@@ -36,6 +33,10 @@ class StreamHybridSystem(System):
     @property
     def num_parameters(self) -> int:
         return sum(parameter.numel() for parameter in self.stream.trained.parameters())
+
+    @property
+    def state_log_prior(self) -> Tensor:
+        return self.stream.trained.log_prior
 
     def scores(self, data: Dataset) -> Batches:
         stream, network = self.stream, self.stream.trained
