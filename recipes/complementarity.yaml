@@ -16,24 +16,42 @@ defaults:
   - override /noise: multi
 
 vars:
-  components: 8
+  components: 12
   epochs: 12
-  aligned_epochs: 8
-  aligner_epochs: 20
+  aligned_epochs: ${vars.epochs}  # fewer leaves the last epochs to Baum-Welch
+  aligner_epochs: 10
+  leaves: 300
+  decoder: {beam: 8, lm_weight: null, insertion_penalty: null}  # null is tuned on dev
   pool: [bsl, lpcc, da1, da4, b15, b30, eng, pow, noe, w15, w35]
 
 systems:
-  aligner: {model: gmm, stream: bsl, epochs: "${vars.aligner_epochs}", evaluate: false}
+  # Alignments and classes come from the speech under the noise, as in the thesis.
+  aligner:
+    {model: clean_gmm, stream: bsl, components: 2, epochs: "${vars.aligner_epochs}", evaluate: false}
+  tied:
+    model: clean_triphone
+    stream: bsl
+    start_from: aligner
+    leaves: ${vars.leaves}
+    min_frames: 60
+    word_units: 60
+    components: 4
+    epochs: 8
+    aligned_epochs: 5
+    evaluate: false
 
-  # All systems start from the same alignment and are trained alike.
+  # All systems take over those tied states and alignments, and are trained alike.
   bsl: &gmm
     model: gmm
     stream: bsl
-    start_from: aligner
+    start_from: tied
     components: ${vars.components}
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.aligned_epochs}
-    decoder: {beam: 8}
+    decoder: &decoder
+      beam: ${vars.decoder.beam}
+      lm_weight: ${vars.decoder.lm_weight}
+      insertion_penalty: ${vars.decoder.insertion_penalty}
   lpcc: {<<: *gmm, stream: lpcc}
   da1: {<<: *gmm, stream: da1}
   da4: {<<: *gmm, stream: da4}

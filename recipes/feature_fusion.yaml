@@ -15,18 +15,24 @@ defaults:
   - override /noise: multi
 
 vars:
-  components: 8
+  components: 12
   epochs: 12
-  aligned_epochs: 8
-  aligner_epochs: 20
+  aligned_epochs: ${vars.epochs}  # fewer leaves the last epochs to Baum-Welch
+  aligner_epochs: 10
+  leaves: 300
+  decoder: {beam: 8, lm_weight: null, insertion_penalty: null}  # null is tuned on dev
   pool: [bsl, lpcc, da1, da4, plp, jrasta_plp]
   joined: [best_pair]  # or any of the streams above, such as [pow, da4]
   dim: 45
+  alphas: [0.5, 0.25, 0.75]  # tried on dev; 0 and 1 are the systems lda and hlda
   # The thesis has true and 0.005, which throw away much of what two delta windows add.
   block_diagonal: false
   discard: 0
 
 streams:
+  plp: {normalize: speaker}  # like the others
+  jrasta_plp: {normalize: speaker}
+
   best_pair: {type: complementary, among: "${vars.pool}"}
   second_pair: {type: complementary, among: "${vars.pool}", rank: 2}
 
@@ -35,27 +41,43 @@ streams:
     type: lda
     of: ${vars.joined}
     dim: ${vars.dim}
-    classes_from: aligner
+    classes_from: tied
     block_diagonal: ${vars.block_diagonal}
     discard: ${vars.discard}
   hlda: {<<: *discriminant, type: hlda}
-  shlda: {<<: *discriminant, type: shlda, alpha: auto}
+  shlda: &smoothed {<<: *discriminant, type: shlda, alpha: tuned, alphas: "${vars.alphas}"}
   chlda: {<<: *discriminant, type: chlda, clusters: silence}
-  shlda_second: {<<: *discriminant, type: shlda, of: [second_pair]}
+  shlda_second: {<<: *smoothed, of: [second_pair]}
   lda_pool: {<<: *discriminant, of: "${vars.pool}", dim: 60}
 
 systems:
-  aligner: {model: gmm, stream: bsl, epochs: "${vars.aligner_epochs}", evaluate: false}
+  # Alignments and classes come from the speech under the noise, as in the thesis.
+  aligner:
+    {model: clean_gmm, stream: bsl, components: 2, epochs: "${vars.aligner_epochs}", evaluate: false}
+  tied:
+    model: clean_triphone
+    stream: bsl
+    start_from: aligner
+    leaves: ${vars.leaves}
+    min_frames: 60
+    word_units: 60
+    components: 4
+    epochs: 8
+    aligned_epochs: 5
+    evaluate: false
 
-  # All systems start from the same alignment and are trained alike.
+  # All systems take over those tied states and alignments, and are trained alike.
   bsl: &gmm
     model: gmm
     stream: bsl
-    start_from: aligner
+    start_from: tied
     components: ${vars.components}
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.aligned_epochs}
-    decoder: {beam: 8}
+    decoder: &decoder
+      beam: ${vars.decoder.beam}
+      lm_weight: ${vars.decoder.lm_weight}
+      insertion_penalty: ${vars.decoder.insertion_penalty}
   lpcc: {<<: *gmm, stream: lpcc}
   da1: {<<: *gmm, stream: da1}
   da4: {<<: *gmm, stream: da4}
@@ -69,6 +91,6 @@ systems:
   chlda: {<<: *gmm, stream: chlda}
   shlda_second: {<<: *gmm, stream: shlda_second}
   lda_pool: {<<: *gmm, stream: lda_pool}
-  soft_shlda: {model: soft_hlda, start_from: shlda, alpha: 0.5, epochs: 3, decoder: {beam: 8}}
+  soft_shlda: {model: soft_hlda, start_from: shlda, alpha: 0.5, epochs: 3, decoder: *decoder}
 
-  product: {model: multistream, of: [soft_shlda, shlda_second, lda_pool], decoder: {beam: 8}}
+  product: {model: multistream, of: [soft_shlda, shlda_second, lda_pool], decoder: *decoder}

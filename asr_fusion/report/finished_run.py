@@ -27,6 +27,8 @@ class Gain:
     split: str
     single_wer: float
     test: Comparison
+    seen_only: bool = False
+    """Both the choice and the gain are of the conditions that training had."""
 
     @property
     def relative(self) -> float:
@@ -41,8 +43,9 @@ class Gain:
 
     def __str__(self) -> str:
         change = "gains" if self.test.difference >= 0 else "loses"
+        where = f"{self.split} in seen conditions" if self.seen_only else self.split
         return (
-            f"On {self.split}, {self.fused} {change} {abs(self.test.difference):.2f} points "
+            f"On {where}, {self.fused} {change} {abs(self.test.difference):.2f} points "
             f"against {self.single}, the best single system on dev: {self.verdict} "
             f"({format_p_value(self.test.p_value)}, 95% interval of the gain "
             f"{format_interval(self.test.interval)})."
@@ -106,12 +109,26 @@ class FinishedRun:
 
     @cached_property
     def gain(self) -> Gain | None:
-        record = self.results.get("gain", {}).get(self.split)
-        if not record or not self.best_single:
+        record, single = self.results.get("gain", {}).get(self.split), self.best_single
+        if not record or not single:
             return None
-        single = self.best_single
-        test = Comparison(record["difference"], tuple(record["interval"]), record["p_value"])
-        return Gain(self.results["best_fused"], single, self.split, self.wer(single), test)
+        fused = self.results["best_fused"]
+        return Gain(fused, single, self.split, self.wer(single), _comparison(record))
+
+    @cached_property
+    def seen_wers(self) -> dict[str, float]:
+        """On the last split, in the conditions that training had. Empty if that had no noise."""
+        counts = {name: self.systems[name][self.split].get("seen") for name in self.ranking}
+        return {name: own["wer"] for name, own in counts.items() if own}
+
+    @cached_property
+    def seen_gain(self) -> Gain | None:
+        seen = self.results.get("seen", {})
+        if not (record := seen.get("gain", {}).get(self.split)):
+            return None
+        fused, single = seen["best_fused"], seen["best_single"]
+        wer = self.seen_wers[single]
+        return Gain(fused, single, self.split, wer, _comparison(record), seen_only=True)
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -146,8 +163,12 @@ class FinishedRun:
 
     def recording(self, id: str) -> str:
         """The id that an utterance of the last split shares with its noisy copies."""
-        condition = self._utterances.get(self.split, {}).get(id, {}).get("condition")
-        return id.removesuffix(f"@{condition}")
+        return id.removesuffix(f"@{self._condition(id)}")
+
+    def is_seen(self, id: str) -> bool:
+        """Whether an utterance of the last split is in a seen condition. True without `seen`."""
+        seen = self.results.get("seen")
+        return not seen or self._condition(id) in seen["conditions"]
 
     def samples(self, system: str) -> list[ErrorCounts]:
         """Counts by recording, since noisy copies must be resampled together."""
@@ -164,8 +185,15 @@ class FinishedRun:
     def _utterances(self) -> dict[str, Any]:
         return _read_record(self.folder / "references" / "utterances.json")
 
+    def _condition(self, id: str) -> str | None:
+        return self._utterances.get(self.split, {}).get(id, {}).get("condition")
+
     def _hypothesis_path(self, system: str, split: str) -> Path:
         return self.folder / "hypotheses" / system / f"{split}.ctm"
+
+
+def _comparison(record: dict[str, Any]) -> Comparison:
+    return Comparison(record["difference"], tuple(record["interval"]), record["p_value"])
 
 
 def _read_record(path: Path) -> dict[str, Any]:

@@ -43,9 +43,10 @@ class NoiseView:
         return self._table({name.replace("_", " "): [name] for name in self.conditions})
 
     def by_level(self) -> dict[str, dict[str, float]]:
-        """WER by column and system, with all noises of one SNR pooled."""
+        """WER by column and system, with all noises of one SNR pooled, then the seen conditions."""
         levels = _levels(self.conditions)
-        return self._table({_label(snr, " dB"): names for snr, names in levels.items()})
+        table = self._table({_label(snr, " dB"): names for snr, names in levels.items()})
+        return table | ({"seen": self.run.seen_wers} if self.run.seen_wers else {})
 
     def plots(self) -> dict[str, Markup]:
         groups = self.noises

@@ -12,7 +12,7 @@ def print_results(run_dir: Path | str) -> None:
     run = FinishedRun(run_dir)
     noisy = "clean" in run.systems[run.selected][run.split].get("conditions", {})
     headers = ["system", "fusion", *(f"{split} WER %" for split in run.splits), "95% interval"]
-    headers += ["clean %"] * noisy + ["errors"]
+    headers += ["clean %"] * noisy + ["seen %"] * bool(run.seen_wers) + ["errors"]
     rows = []
     for name in run.ranking:
         counts = run.systems[name][run.split]
@@ -23,6 +23,7 @@ def print_results(run_dir: Path | str) -> None:
                 *(format_rate(run.wer(name, split)) for split in run.splits),
                 format_interval(counts.get("interval")),
                 *([format_rate(counts["conditions"]["clean"]["wer"])] if noisy else []),
+                *([format_rate(run.seen_wers[name])] if run.seen_wers else []),
                 f"{counts['errors']}/{counts['words']}",
             ]
         )
@@ -31,5 +32,7 @@ def print_results(run_dir: Path | str) -> None:
     console.print(f"\n{run.title}{synthetic}", style="bold")
     console.print(make_table(headers, rows, 2, run.ranking.index(run.selected)))
     console.print(f"\n* Selected on dev. {run.gain or ''}".rstrip())
+    if run.seen_wers:
+        console.print(f"Seen conditions are those of training. {run.seen_gain or ''}".rstrip())
     if (run.folder / "report.html").is_file():
         console.print(f"Report: {run.folder / 'report.html'}", soft_wrap=True)

@@ -4,4 +4,4 @@ of: [mel]
 dim: 15
 scaling: none
 deltas: 2
-normalize: utterance
+normalize: speaker

@@ -4,4 +4,4 @@ type: mfcc
 cepstra: 15
 spectrum: magnitude
 deltas: 2
-normalize: utterance
+normalize: speaker

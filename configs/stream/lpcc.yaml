@@ -3,4 +3,4 @@ type: lpcc
 order: 15
 cepstra: 15
 deltas: 2
-normalize: utterance
+normalize: speaker

@@ -7,6 +7,8 @@ from asr_fusion.transcripts import read_transcripts
 TINY = (
     *("noise.snrs=[20]", "noise.unseen=[]", "systems.aligner.components=1"),
     *("vars.components=1", "vars.aligner_epochs=6", "vars.epochs=1", "vars.aligned_epochs=1"),
+    *("systems.tied.components=1", "systems.tied.epochs=1", "systems.tied.word_units=0"),
+    *("vars.leaves=1", "vars.decoder.lm_weight=10", "vars.decoder.insertion_penalty=0"),
 )
 
 
@@ -25,6 +27,7 @@ def test_feature_fusion_joins_the_pair_with_least_shared_errors(run_built_in):
         "feature_fusion",
         *TINY,
         *few_steps,
+        "vars.alphas=[0.5]",
         *("systems.soft_shlda.epochs=1", "vars.dim=12", "streams.lda_pool.dim=12"),
         *("systems.plp=null", "systems.jrasta_plp=null", f"vars.pool=[{','.join(pool)}]"),
         *("analyses.overlap.type=complementarity", "analyses.overlap.of=${vars.pool}"),
@@ -41,6 +44,7 @@ def test_feature_fusion_joins_the_pair_with_least_shared_errors(run_built_in):
     assert albwer(systems["shlda_second"]["fuses"]) == pytest.approx(second)
     assert systems["product"]["level"] == "scores"
     assert systems["bsl"]["fuses"] == []
+    assert systems["shlda"]["alpha"] == 0.5
 
 
 def test_multistream_systems_work_from_their_stored_models(run_built_in):

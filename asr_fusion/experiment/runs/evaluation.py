@@ -12,11 +12,15 @@ from asr_fusion.experiment.recipes.recipe import Recipe
 from asr_fusion.experiment.stages.kinds.analysis import Analysis
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.kinds.transcriber import Transcriber
+from asr_fusion.experiment.stages.streams.projections import SmoothedStream
 from asr_fusion.scoring import ErrorCounts, bootstrap_interval, compare, count_errors
 from asr_fusion.transcripts import Transcript
 from asr_fusion.transcripts.lattices import NO_WORD, oracle_errors
 
 FORMAT = 1
+
+_Counts = Mapping[str, Mapping[str, Mapping[str, ErrorCounts]]]
+"""By split, system and utterance."""
 
 
 @dataclass
@@ -27,6 +31,8 @@ class Decoded:
     hypotheses: dict[str, dict[str, Transcript]] = field(default_factory=lambda: defaultdict(dict))
     lattices: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     """The `oracle_errors` and word `arcs` of each system that has lattices."""
+    seen: set[str] = field(default_factory=set)
+    """The conditions that the training data has too."""
 
     @property
     def references(self) -> dict[str, Transcript]:
@@ -40,6 +46,9 @@ class Decoded:
         return {
             id: count_errors(u.words, hypotheses[id].tokens) for id, u in self.utterances.items()
         }
+
+    def in_seen_conditions(self, counts: Mapping[str, ErrorCounts]) -> dict[str, ErrorCounts]:
+        return {id: own for id, own in counts.items() if self.utterances[id].condition in self.seen}
 
     def by_recording(self, counts: Mapping[str, ErrorCounts]) -> list[ErrorCounts]:
         """Noisy copies of an utterance are not independent, so they are resampled together."""
@@ -58,6 +67,7 @@ def decode(recipes: Sequence[Recipe], splits: Sequence[str]) -> dict[str, Decode
             # The folds' test sets are disjoint, but their dev sets may overlap.
             prefix = f"fold{fold}-" if len(recipes) > 1 and split == "dev" else ""
             decoded.utterances |= {prefix + u.id: u for u in data.utterances}
+            decoded.seen |= {u.condition for u in recipe.context.dataset("train").utterances}
             for stage in recipe.evaluated:
                 own = stage.dev_transcripts() if split == "dev" else stage.transcripts(data)
                 decoded.hypotheses[stage.name] |= {
@@ -91,29 +101,53 @@ def summarize(recipe: Recipe, decoded: Mapping[str, Decoded]) -> dict[str, Any]:
         }
         for stage in stages
     }
+    results = {"format": FORMAT, **_choose(stages, decoded, counts)}
 
-    def best_on_dev(names: list[str]) -> str | None:
-        return min(names, key=lambda name: systems[name]["dev"]["errors"], default=None)
+    if all(_has_seen_noise(own) for own in decoded.values()):
+        for split, own in decoded.items():
+            for name, system in systems.items():
+                counts[split][name] = own.in_seen_conditions(counts[split][name])
+                system[split]["seen"] = _total(own, counts[split][name])
+        conditions = sorted(decoded["dev"].seen)
+        results["seen"] = {"conditions": conditions, **_choose(stages, decoded, counts)}
 
-    def gain(split: str, fused: str, single: str) -> dict[str, Any]:
-        before, after = (decoded[split].by_recording(counts[split][n]) for n in (single, fused))
-        return asdict(compare(before, after))
-
-    selectable = [stage.name for stage in stages if stage.is_selectable]
-    single = best_on_dev([name for name in selectable if not systems[name]["fuses"]])
-    fused = best_on_dev([name for name in selectable if systems[name]["fuses"]])
-    return {
-        "format": FORMAT,
-        "selected": best_on_dev(selectable),
-        "best_single": single,
-        "best_fused": fused,
-        "gain": {split: gain(split, fused, single) for split in decoded if fused and single},
+    return results | {
         "systems": systems,
         "analyses": {
             analysis.name: _analyse(analysis, decoded[analysis.split])
             for analysis in recipe.all(Analysis)
             if analysis.split in decoded
         },
+    }
+
+
+def _has_seen_noise(decoded: Decoded) -> bool:
+    return any(
+        u.condition != CLEAN and u.condition in decoded.seen for u in decoded.utterances.values()
+    )
+
+
+def _choose(
+    stages: Sequence[Transcriber], decoded: Mapping[str, Decoded], counts: _Counts
+) -> dict[str, Any]:
+    """The best stages on dev, and what the best fused one gains over the best single one."""
+
+    def best_on_dev(names: list[str]) -> str | None:
+        errors = {name: sum(own.errors for own in counts["dev"][name].values()) for name in names}
+        return min(names, key=errors.__getitem__, default=None)
+
+    def gain(split: str, fused: str, single: str) -> dict[str, Any]:
+        before, after = (decoded[split].by_recording(counts[split][n]) for n in (single, fused))
+        return asdict(compare(before, after))
+
+    selectable = [stage for stage in stages if stage.is_selectable]
+    single = best_on_dev([stage.name for stage in selectable if not stage.fuses])
+    fused = best_on_dev([stage.name for stage in selectable if stage.fuses])
+    return {
+        "selected": best_on_dev([stage.name for stage in selectable]),
+        "best_single": single,
+        "best_fused": fused,
+        "gain": {split: gain(split, fused, single) for split in decoded if fused and single},
     }
 
 
@@ -129,12 +163,19 @@ def _describe(stage: Transcriber) -> dict[str, Any]:
         weights = stage.weights
         description["lm_weight"] = weights.lm_weight
         description["insertion_penalty"] = weights.insertion_penalty
+    for stream in stage.inputs():
+        if isinstance(stream, SmoothedStream):
+            description["alpha"] = stream.projection.details["alpha"]
     return description
 
 
+def _total(decoded: Decoded, counts: Mapping[str, ErrorCounts]) -> dict[str, Any]:
+    interval = bootstrap_interval(decoded.by_recording(counts))
+    return sum(counts.values(), ErrorCounts()).to_dict() | {"interval": interval}
+
+
 def _figures(decoded: Decoded, system: str, counts: Mapping[str, ErrorCounts]) -> dict[str, Any]:
-    figures: dict[str, Any] = sum(counts.values(), ErrorCounts()).to_dict()
-    figures["interval"] = bootstrap_interval(decoded.by_recording(counts))
+    figures = _total(decoded, counts)
     conditions: dict[str, ErrorCounts] = defaultdict(ErrorCounts)
     for id, own in counts.items():
         conditions[decoded.utterances[id].condition] += own

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import torch
 from pydantic import Field, PositiveInt
@@ -16,6 +16,7 @@ from asr_fusion.experiment.stages.kinds.stream import Stream, concatenate
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.experiment.stages.streams.complementary import ComplementaryStreams
 from asr_fusion.experiment.stages.streams.from_dataclass import stream_class, values_for
+from asr_fusion.experiment.stages.streams.trials import fewest_errors_on_dev
 from asr_fusion.features import zero_padding
 from asr_fusion.fusion.features import (
     PROJECTIONS,
@@ -147,9 +148,34 @@ class ProjectionStream(Stream):
         return features.add_to(zeros, add, f"statistics of {self}", *alignments)
 
 
-class _Smoothed(ProjectionStream):
+class SmoothedStream(ProjectionStream):
+    alpha: float | Literal["auto", "tuned"] = Shlda.alpha
+    """From 0 to 1. "auto" goes by held-out likelihood, and "tuned" by errors on dev."""
+    alphas: tuple[Annotated[float, Field(ge=0, le=1)], ...] = Field(
+        default=(0.0, 0.25, 0.5, 0.75, 1.0), min_length=1
+    )
+    """The values that "tuned" tries, each with a system of its own. The first wins a tie."""
+
+    def method(self, **replaced: Any) -> ProjectionMethod:
+        untuned = {"alpha": self.alphas[0]} if self.alpha == "tuned" else {}
+        return super().method(**untuned | replaced)
+
+    @cached_property
+    def _final_alpha(self) -> float | str:
+        # A stored run has its projection, and no dev set.
+        if self.alpha != "tuned" or self.context.corpus is None:
+            return self.alpha
+        return fewest_errors_on_dev(self, "alpha", self.alphas)
+
+    def _keyed_settings(self, **selection: Any) -> dict[str, Any]:
+        """As if the winner had been given, so that all that its trial made is used again."""
+        settings = super()._keyed_settings(**selection)
+        if "alpha" in settings:
+            settings |= {"alpha": self._final_alpha, "alphas": None}
+        return settings
+
     def statistics_and_method(self, layout: Layout) -> tuple[ClassStatistics, ProjectionMethod]:
-        method = self.method()
+        method = self.method(alpha=self._final_alpha)
         assert isinstance(method, Shlda)
         if method.alpha != "auto":
             return self.statistics(), method
@@ -218,7 +244,7 @@ def project(features: Batches, projection: Projection) -> Batches:
 
 
 _BASES: dict[str, type[ProjectionStream]] = {
-    "shlda": _Smoothed,
+    "shlda": SmoothedStream,
     "chlda": _Clustered,
     "wadiv": _Weighted,
 }

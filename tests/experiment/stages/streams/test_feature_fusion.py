@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import torch
 from torch.testing import assert_close
@@ -13,7 +15,10 @@ from asr_fusion.experiment.stages.kinds.stream import Stream
 from asr_fusion.experiment.stages.kinds.system import System
 from asr_fusion.hmm import forward_backward
 from asr_fusion.hmm.topology import SILENCE
+from asr_fusion.scoring import score
 
+CORPUS = {"name": "demo", "train_voices": 6, "dev_voices": 1, "test_voices": 2}
+CORPUS |= {"utterances_per_voice": 5, "snr": 30}
 FIXED = {"decoder": {"lm_weight": 8, "insertion_penalty": 0}}
 GMM = {"model": "gmm", "components": 2, "epochs": 2, "start_from": "mfcc", **FIXED}
 JOINT = {"of": ["mfcc", "plp"], "dim": 8, "classes_from": "mfcc"}
@@ -31,10 +36,7 @@ SYSTEMS = {
 
 @pytest.fixture(scope="module")
 def context(tmp_path_factory):
-    corpus = load_corpus(
-        name="demo", train_voices=6, dev_voices=1, test_voices=2, utterances_per_voice=5, snr=30
-    )
-    corpus = add_noise(corpus, {"seen": ["white"], "unseen": [], "snrs": [10]})
+    corpus = add_noise(load_corpus(**CORPUS), {"seen": ["white"], "unseen": [], "snrs": [10]})
     cache = StageCache(tmp_path_factory.mktemp("stages"))
     return Context(cache, corpus.sample_rate, corpus.language_model, corpus=corpus)
 
@@ -108,6 +110,35 @@ def test_wadiv_takes_pairs_that_were_confused_on_dev(context):
     for pair in wadiv.projection.details["pairs"]:
         names = {units[unit] for unit in pair}
         assert any(names <= {*u.words, *heard[u.id].tokens} for u in wrong)
+
+
+def test_a_tuned_alpha_is_that_of_fewest_dev_errors_and_its_trial_is_kept(context):
+    def trained_with(**settings):
+        joint = {"type": "shlda", **JOINT, "iterations": 5, **settings}
+        recipe = Recipe({"streams": STREAMS | {"joint": joint}, "systems": SYSTEMS})
+        return recipe.bound_to(context).find("joint", System)
+
+    given = {alpha: trained_with(alpha=alpha) for alpha in (0.0, 1.0)}
+    references = context.dataset("dev").references
+    errors = {a: score(references, own.dev_transcripts()).total.errors for a, own in given.items()}
+    for alphas in ([0.0, 1.0], [1.0, 0.0]):
+        tuned, best = trained_with(alpha="tuned", alphas=alphas), min(alphas, key=errors.get)
+        assert tuned.stream.projection.details["alpha"] == best
+        assert tuned.folder == given[best].folder
+
+
+def test_a_tuned_alpha_needs_a_system_to_count_errors(context):
+    with pytest.raises(InputError, match="needs a system that uses"):
+        _ = stream(context, type="shlda", alpha="tuned", **JOINT).folder
+
+
+def test_a_clean_aligner_gives_noisy_speech_the_alignment_of_the_clean_corpus(context):
+    clean = replace(context, corpus=load_corpus(**CORPUS))
+    settings = SYSTEMS["mfcc"] | {"epochs": 3}
+    ours, plain = system(context, **settings | {"model": "clean_gmm"}), system(clean, **settings)
+    noisy = context.dataset("train")
+    assert {u.condition for u in noisy.utterances} == {"clean", "white_10dB"}
+    assert frames_of(ours.alignments(noisy)).equal(frames_of(plain.alignments(plain.train)))
 
 
 def test_soft_hlda_raises_the_likelihood_of_the_joined_streams(context):
