@@ -4,6 +4,7 @@ defaults:
   - noise: none
   - trainer: default
   - recipe: baseline
+  - optional additions: ${recipe}-${corpus}
   - launcher: null
   - sweeper: null
   - override hydra/job_logging: none

@@ -63,3 +63,4 @@ systems:
 
 combinations:
   rover: {method: rover, of: [mfcc_sgmm, plp_sgmm, hybrid]}
+  lattice: {method: mbr, of: "${combinations.rover.of}"}

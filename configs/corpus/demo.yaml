@@ -4,6 +4,7 @@ train_voices: 40
 dev_voices: 12
 test_voices: 12
 utterances_per_voice: 10
+test_scale: 1  # a test voice says so many times as many
 snr: 5.0  # in dB; each utterance's own lies within 5 dB of this
 lexicon: null  # a file, letters or words; null: words
 keep_stress: true  # whether AH0 and AH1 are different units

@@ -44,13 +44,16 @@ class DemoSettings(CorpusSettings):
     dev_voices: int = 12
     test_voices: int = 12
     utterances_per_voice: int = 10
+    test_scale: int = 1
+    """A test voice says so many times as many utterances."""
     snr: float = 5.0
     """In dB. Each utterance's own lies within 5 dB of this."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         counts = [f"{split}_voices" for split in SPLITS]
-        require_at_least(self, "corpus", dict.fromkeys([*counts, "utterances_per_voice"], 1))
+        sizes = [*counts, "utterances_per_voice", "test_scale"]
+        require_at_least(self, "corpus", dict.fromkeys(sizes, 1))
         if sum(self.voice_counts) > len(_VOICES.split()):
             raise InputError(
                 f"the demo has {len(_VOICES.split())} voices, fewer than corpus.train_voices, "
@@ -61,9 +64,14 @@ class DemoSettings(CorpusSettings):
     def voice_counts(self) -> tuple[int, int, int]:
         return self.train_voices, self.dev_voices, self.test_voices
 
+    def utterances_of(self, split: str) -> int:
+        """How many each voice of `split` says."""
+        return self.utterances_per_voice * (self.test_scale if split == "test" else 1)
+
 
 def read(settings: DemoSettings) -> Listing:
-    key = fingerprint_of(FORMAT, _cast(settings), settings.utterances_per_voice, settings.snr)
+    sizes = list(map(settings.utterances_of, SPLITS))
+    key = fingerprint_of(FORMAT, _cast(settings), sizes, settings.snr)
     folder = made_once(f"demo-{key[:12]}", partial(_make, settings))
     splits: dict[str, list[Utterance]] = {split: [] for split in SPLITS}
     for entry in json.loads((folder / "index.json").read_bytes())["utterances"]:
@@ -86,7 +94,7 @@ def _make(settings: DemoSettings, folder: Path) -> None:
     for index, (voice, split) in enumerate(_cast(settings)):
         speaker, random = voice.lower(), seeded_generator("demo", voice)
         usual_rate, usual_pitch = random.uniform(140, 200), random.uniform(35, 65)
-        for number in range(settings.utterances_per_voice):
+        for number in range(settings.utterances_of(split)):
             words = [WORDS[i] for i in random.integers(len(WORDS), size=random.integers(2, 8))]
             text, id = " ".join(words), f"{speaker}_{number:03d}"
             entries.append({"id": id, "text": text, "speaker": speaker, "split": split})

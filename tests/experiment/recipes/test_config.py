@@ -81,3 +81,11 @@ def test_adding_a_key_works_whether_or_not_the_recipe_has_it():
     config = compose_config(["recipe=narrowband", *added])
     augment = config["systems"]["narrowband"]["augment"]
     assert (augment["deal"], augment["keep_clean"]) == (False, False)
+
+
+def test_only_the_baseline_on_the_demo_has_additions():
+    first, real = compose_config([]), compose_config(["corpus=an4"])
+    assert list(real["systems"]) == ["monophone", "mfcc", "plp", "lpcc", "shlda", "multistream"]
+    assert {name: first["systems"][name] for name in real["systems"]} == real["systems"]
+    assert list(first["combinations"]) == [*real["combinations"], "lattice"]
+    assert compose_config(["recipe=voting"])["corpus"]["test_scale"] == 1
