@@ -2,6 +2,7 @@
 
     python benchmarks/combiners.py earnings [--normalize english] [--with-weak-system]
     python benchmarks/combiners.py crowd
+    python benchmarks/combiners.py grids
     python benchmarks/combiners.py measures
 
 `--methods` and `--smoothing` choose what is fitted, and `--on-training` also scores each method on
@@ -14,10 +15,13 @@ Data comes from the folder that ASR_FUSION_DATA names. Combiners are fitted on E
 import argparse
 import os
 import time
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 from asr_fusion.corpus import NgramModel
 from asr_fusion.fusion.words import MEASURES, combine, fit_combiner, oracle, select_systems
+from asr_fusion.fusion.words.voting import baycom, cmc, histograms
 from asr_fusion.scoring import bootstrap_interval, compare, score
 from asr_fusion.transcripts import normalize, read_with_references
 from asr_fusion.transcripts.limits import paused_garbage_collection
@@ -101,6 +105,25 @@ def crowd(data, arguments):
     )
 
 
+def grids(data, arguments):
+    """Training WER for each number of bins and each null confidence, as the thesis tabulates it."""
+    references, systems = read_earnings(data, "train", arguments)
+
+    def show(setting, value, combiner):
+        wer = score(references, combine(systems, combiner)).total.wer
+        print(f"| {method} | {setting} | {value} | {wer:.2f} |", flush=True)
+
+    print("| method | setting | value | WER % |\n|---|---|---|---|")
+    for method, module in (("baycom", baycom), ("cmc", cmc)):
+        for bins in histograms.BIN_CHOICES:
+            with patch.object(module, "BIN_CHOICES", (bins,)), patch.dict(module.START, bins=bins):
+                show("bins", bins, fit_combiner(references, systems, method))
+        tuned = fit_combiner(references, systems, method)
+        for null in (0.05, 0.2, 0.35, 0.5, 0.65, 0.8):
+            rule = replace(tuned.rule, null_confidence=null)
+            show("null confidence", null, replace(tuned, rule=rule))
+
+
 def measures(data, arguments):
     """Pearson's r between each set measure and the WER of the majority vote, over all subsets."""
     selection = select_systems(*read_earnings(data, "eval10", arguments), [3, 4, 5], survey=100)
@@ -113,7 +136,7 @@ def measures(data, arguments):
 
 
 if __name__ == "__main__":
-    parts = {"earnings": earnings, "crowd": crowd, "measures": measures}
+    parts = {"earnings": earnings, "crowd": crowd, "grids": grids, "measures": measures}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("--normalize", default="basic")

@@ -1,4 +1,4 @@
-"""Every pair of streams under each method of fusion: Burget's tables 4.2 to 4.14, 5.1 and 5.2.
+"""Every pair of streams under each method of fusion: Burget's tables 4.1 to 4.14, 5.1 and 5.2.
 
     python benchmarks/stream_pairs.py corpus=an4 --streams bsl da4 lpcc --methods lda shlda_50
 
@@ -18,6 +18,7 @@ from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.base.progress import show_log
 from asr_fusion.experiment import run_recipe
 from asr_fusion.experiment.recipes.config import compose_config
+from asr_fusion.fusion.features import Projection
 from asr_fusion.fusion.words import complementarity
 from asr_fusion.report.finished_run import FinishedRun
 from asr_fusion.scoring import ErrorCounts, compare
@@ -82,6 +83,17 @@ def print_matrix(runs: Runs, streams: Sequence[str], method: str) -> None:
     rows = [[first, *(cells.get((first, second), "") for second in streams)] for first in streams]
     rows.append(["alone", *(f"{wer((runs[name, name], name)):.2f}" for name in streams)])
     print_table([f"`{method}`", *streams], rows)
+
+
+def print_dimensions(runs: Runs, streams: Sequence[str]) -> None:
+    """Table 4.1: what the stabilisation leaves of each pair."""
+    path = "models/streams/lda/model/projection.safetensors"
+    left = {
+        pair: str(Projection.load(run.folder / path).details["smoothed_dim"])
+        for pair, run in runs.items()
+    }
+    rows = [[first, *(left.get((first, second), "") for second in streams)] for first in streams]
+    print_table(["dimensions", *streams], rows)
 
 
 def average(runs: Runs, method: str) -> list[str]:
@@ -152,6 +164,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     if arguments.size == 2:
         for method in methods:
             print_matrix(runs, streams, method)
+        if "lda" in methods:
+            print_dimensions(runs, streams)
     print_averages(runs, methods)
 
 

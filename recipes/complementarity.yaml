@@ -12,35 +12,15 @@ defaults:
   - /stream@streams.noe: noe
   - /stream@streams.w15: w15
   - /stream@streams.w35: w35
+  - /shared/clean_aligner
   - _self_
   - override /noise: multi
 
 vars:
-  components: 12
-  epochs: 12
-  aligned_epochs: ${vars.epochs}  # fewer leaves the last epochs to Baum-Welch
-  aligner_epochs: 10
-  leaves: 300
-  decoder: {beam: 8, lm_weight: null, insertion_penalty: null}  # null is tuned on dev
   pool: [bsl, lpcc, da1, da4, b15, b30, eng, pow, noe, w15, w35]
 
 systems:
-  # Alignments and classes come from the speech under the noise, as in the thesis.
-  aligner:
-    {model: clean_gmm, stream: bsl, components: 2, epochs: "${vars.aligner_epochs}", evaluate: false}
-  tied:
-    model: clean_triphone
-    stream: bsl
-    start_from: aligner
-    leaves: ${vars.leaves}
-    min_frames: 60
-    word_units: 60
-    components: 4
-    epochs: 8
-    aligned_epochs: 5
-    evaluate: false
-
-  # All systems take over those tied states and alignments, and are trained alike.
+  # All systems take over the states and alignments of `tied`, and are trained alike.
   bsl: &gmm
     model: gmm
     stream: bsl

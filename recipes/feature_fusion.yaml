@@ -11,16 +11,11 @@ defaults:
   - /stream@streams.pow: pow
   - /stream@streams.plp: plp
   - /stream@streams.jrasta_plp: jrasta_plp
+  - /shared/clean_aligner
   - _self_
   - override /noise: multi
 
 vars:
-  components: 12
-  epochs: 12
-  aligned_epochs: ${vars.epochs}  # fewer leaves the last epochs to Baum-Welch
-  aligner_epochs: 10
-  leaves: 300
-  decoder: {beam: 8, lm_weight: null, insertion_penalty: null}  # null is tuned on dev
   pool: [bsl, lpcc, da1, da4, plp, jrasta_plp]
   joined: [best_pair]  # or any of the streams above, such as [pow, da4]
   dim: 45
@@ -51,22 +46,7 @@ streams:
   lda_pool: {<<: *discriminant, of: "${vars.pool}", dim: 60}
 
 systems:
-  # Alignments and classes come from the speech under the noise, as in the thesis.
-  aligner:
-    {model: clean_gmm, stream: bsl, components: 2, epochs: "${vars.aligner_epochs}", evaluate: false}
-  tied:
-    model: clean_triphone
-    stream: bsl
-    start_from: aligner
-    leaves: ${vars.leaves}
-    min_frames: 60
-    word_units: 60
-    components: 4
-    epochs: 8
-    aligned_epochs: 5
-    evaluate: false
-
-  # All systems take over those tied states and alignments, and are trained alike.
+  # All systems take over the states and alignments of `tied`, and are trained alike.
   bsl: &gmm
     model: gmm
     stream: bsl

@@ -8,7 +8,7 @@ vars:
   dim: 40
   gaussians: 256
   substates: 3
-  sgmm_epochs: 10
+  sgmm_epochs: 16
   width: 384
   network_epochs: 6
   joined_dim: 45
@@ -91,7 +91,8 @@ systems:
     epochs: 12
     aligned_epochs: 12
     decoder: *search
-  sgmm_bn: {<<: *sgmm, stream: adapted_bn, gaussians: 128, epochs: 8}
+  sgmm_bn: {<<: *sgmm, stream: adapted_bn, gaussians: 128}
+  hybrid: {model: stream_hybrid, stream: bn, decoder: *search}
 
 combinations:
   rover: {method: rover, of: [sgmm_bn, sgmm, sat_bn], alpha: 0.3}

@@ -30,7 +30,7 @@ def pytest_runtest_setup(item):
             pytest.skip("needs a CUDA device")
 
 
-TINY_DEMO = ("corpus=demo", "corpus.max_utterances=24", "trainer.accelerator=cpu")
+TINY_DEMO = ("corpus=demo", "~additions", "corpus.max_utterances=24", "trainer.accelerator=cpu")
 
 
 @pytest.fixture(scope="session")

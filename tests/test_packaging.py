@@ -25,7 +25,7 @@ def test_the_wheel_runs_from_an_empty_folder(tmp_path):
         os.utime(source, ns=(status.st_atime_ns, status.st_mtime_ns))
 
     program = "import asr_fusion.cli as cli; print(cli.__file__); cli.main()"
-    tiny = "corpus.max_utterances=12", "vars.epochs=2", "vars.components=1"
+    tiny = "corpus.max_utterances=12", "corpus.test_scale=1", "vars.epochs=2", "vars.components=1"
     printed = subprocess.check_output(
         [sys.executable, "-c", program, "run", *tiny],
         cwd=empty,
@@ -33,4 +33,5 @@ def test_the_wheel_runs_from_an_empty_folder(tmp_path):
         text=True,
     )
     assert printed.startswith(str(installed))
+    assert "lattice" in printed
     assert (empty / "runs" / "baseline-demo" / "report.html").exists()

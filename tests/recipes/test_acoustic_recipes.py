@@ -4,12 +4,9 @@ QUICK_START = ("systems.monophone.epochs=6", "systems.monophone.components=1")
 
 
 def test_baseline_fuses_at_each_level(run_built_in):
-    systems = run_built_in(
-        "baseline", "vars.components=1", "vars.epochs=6", "corpus.test_scale=1"
-    ).systems
+    systems = run_built_in("baseline", "vars.components=1", "vars.epochs=6").systems
     levels = {name: system["level"] for name, system in systems.items() if system["fuses"]}
-    words = dict.fromkeys(["rover", "lattice"], "words")
-    assert levels == {"shlda": "features", "multistream": "scores", **words}
+    assert levels == {"shlda": "features", "multistream": "scores", "rover": "words"}
 
 
 def test_triphone(run_built_in):

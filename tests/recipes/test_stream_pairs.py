@@ -14,23 +14,6 @@ SCRIPT = Path(__file__).parents[2] / "benchmarks" / "stream_pairs.py"
 SMALL = (*TINY, "vars.dim=12", "vars.joined=[bsl,da4]")
 
 
-def test_burgets_recipes_define_their_common_stages_alike():
-    first, *others = (
-        compose_config([f"recipe={name}"])
-        for name in (
-            "feature_fusion",
-            "complementarity",
-            "multistream",
-            "missing_bands",
-            "stream_pairs",
-        )
-    )
-    for config in others:
-        assert config["streams"]["bsl"] == first["streams"]["bsl"]
-        for name in ("aligner", "tied", "bsl"):
-            assert config["systems"][name] == first["systems"][name]
-
-
 def test_seen_conditions_leave_out_what_training_never_had(run_built_in, capsys):
     systems = compose_config(["recipe=stream_pairs"])["systems"]
     hidden = [f"systems.{name}.evaluate=false" for name in set(systems) - {"bsl", "lda"}]

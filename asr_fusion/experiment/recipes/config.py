@@ -30,6 +30,9 @@ _PATH_KEYS = (
     *("out", "noise.root", "corpus.root", *_SPLIT_KEYS),
     *("corpus.lexicon", "corpus.language_model", "corpus.lm_text"),
 )
+_STAGE = r"(streams|systems)(\.[^.=]+)?"
+_REMOVAL = re.compile(rf"~{_STAGE}(=.*)?|\+*{_STAGE}=null")
+_NO_ADDITIONS = "~additions"
 
 
 def compose_config(overrides: Sequence[str]) -> dict[str, Any]:
@@ -55,7 +58,11 @@ def prepare_overrides(overrides: Sequence[str], sweep: bool = False) -> list[str
     """Check and quote `overrides` for Hydra, and make all recipes known to it."""
     for path in RECIPES.glob("*.yaml"):
         _store_recipe(path)
-    return [_prepare(override, sweep) for override in overrides]
+    prepared = [_prepare(override, sweep) for override in overrides]
+    # The first run's additions could name the stage that is removed.
+    if any(map(_REMOVAL.fullmatch, prepared)) and _NO_ADDITIONS not in prepared:
+        prepared.append(_NO_ADDITIONS)
+    return prepared
 
 
 def recipe_names() -> list[str]:

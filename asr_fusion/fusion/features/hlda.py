@@ -50,7 +50,7 @@ class Hlda(Discriminant):
             covariances, priors, start, dim, self.iterations, self.tolerance
         )
         rows = rows * (rows @ space.within * rows).sum(dim=1, keepdim=True).rsqrt()
-        return rows @ space.basis, details | {"objectives": objectives}
+        return rows @ space.basis, details | {"objectives": objectives, "smoothed_dim": space.dim}
 
     def _classes(self, space: SmoothedSpace) -> tuple[Tensor, Tensor, dict[str, Any]]:
         """The covariances to diagonalise, their priors, and details of how they were made."""

@@ -24,7 +24,7 @@ class Lda(Discriminant):
         rows, ratios, _ = space.discriminants(scatter)
         rank = int((ratios > RANK_TOLERANCE * ratios.max().clamp(min=1)).sum())
         dim = self._output_dim(rank, "the rank of the scatter of the class means")
-        return rows[:dim] @ space.basis, details
+        return rows[:dim] @ space.basis, details | {"smoothed_dim": space.dim}
 
     def _scatter(self, space: SmoothedSpace) -> tuple[Tensor, dict[str, Any]]:
         return space.scatter(space.priors), {}

@@ -89,3 +89,9 @@ def test_only_the_baseline_on_the_demo_has_additions():
     assert {name: first["systems"][name] for name in real["systems"]} == real["systems"]
     assert list(first["combinations"]) == [*real["combinations"], "lattice"]
     assert compose_config(["recipe=voting"])["corpus"]["test_scale"] == 1
+
+
+@pytest.mark.parametrize("removal", ["systems.lpcc=null", "~systems.lpcc"])
+def test_a_run_that_removes_a_stage_has_no_additions_that_could_name_it(removal):
+    config = compose_config([removal, "systems.multistream=null", "combinations.rover=null"])
+    assert [stage.name for stage in Recipe(config).evaluated] == ["mfcc", "plp", "shlda"]

@@ -7,7 +7,7 @@ import torch
 from torch.testing import assert_close
 
 from asr_fusion.base.errors import InputError
-from asr_fusion.fusion.features import PROJECTIONS, Layout, Lda, Projection
+from asr_fusion.fusion.features import PROJECTIONS, Layout, Lda, Pca, Projection
 
 every_method = pytest.mark.parametrize("method", PROJECTIONS.values(), ids=PROJECTIONS)
 
@@ -16,8 +16,10 @@ every_method = pytest.mark.parametrize("method", PROJECTIONS.values(), ids=PROJE
 def test_a_stream_joined_with_itself_comes_back_to_its_own_dimension(method, draw):
     frames, labels = draw()
     doubled = torch.cat([frames, 3 * frames, torch.full((len(frames), 1), 0.1)], dim=1).float()
-    projected = method().fit(doubled, labels).transform(doubled)
+    projection = method().fit(doubled, labels)
+    projected = projection.transform(doubled)
     assert projected.shape == frames.shape
+    assert method is Pca or projection.details["smoothed_dim"] == 6
     assert projected.dtype == torch.float32
     assert torch.linalg.matrix_rank(projected) == 6
 
