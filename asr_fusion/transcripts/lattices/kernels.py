@@ -54,3 +54,25 @@ def fewest_errors(
         for place in range(1, len(after)):
             paired = before[place - 1] + (word != reference[place - 1])
             after[place] = min(after[place], before[place] + inserted, paired, after[place - 1] + 1)
+
+
+@njit(cache=True, nogil=True)
+def mark_first_alignments(
+    sources: np.ndarray, targets: np.ndarray, words: np.ndarray, kept: np.ndarray
+) -> None:
+    """Clear `kept` for an arc whose best path says the same as an earlier one into its node.
+
+    The arcs into each node come best first.
+    """
+    # A hash of the words on the best path to each node, and of those that have arrived at this one.
+    said, arrived = np.zeros(len(words) + 1, np.int64), {np.int64(0)}
+    for arc in range(len(words)):
+        sentence = said[sources[arc]]
+        if words[arc] >= 0:
+            sentence = (sentence + words[arc] + 1) * 0x2545F4914F6CDD1D
+            sentence ^= sentence >> 32
+        if not arc or targets[arc] != targets[arc - 1]:
+            said[targets[arc]] = sentence
+            arrived.clear()
+        kept[arc] = sentence not in arrived
+        arrived.add(sentence)

@@ -62,7 +62,26 @@ def pruned(lattice: WordLattice, beam: float, max_arcs: int | None = None) -> Wo
     losses = forward[-1] - (forward[lattice.sources] + scores + backward[lattice.targets])
     if max_arcs is not None and max_arcs < len(lattice):
         beam = min(beam, np.partition(losses, max_arcs)[max_arcs] - 2 * _ROUNDING)
-    kept = losses <= max(beam, 0.0) + _ROUNDING
+    return _only(lattice, losses <= max(beam, 0.0) + _ROUNDING)
+
+
+def without_realignments(lattice: WordLattice) -> WordLattice:
+    """Of the arcs whose best paths reach a node with the same words, only the best.
+
+    A search drops other alignments of its winner, but not those of the losers. Summed, they would
+    make a loser likelier than the winner.
+    """
+    from asr_fusion.transcripts.lattices.kernels import mark_first_alignments
+
+    scores = lattice.scores
+    forward, _ = _sweeps(lattice, scores)
+    order = np.lexsort((-(forward[lattice.sources] + scores), lattice.targets))
+    kept = np.empty(len(lattice), bool)
+    mark_first_alignments(lattice.sources[order], lattice.targets, lattice.words[order], kept)
+    return _only(lattice, kept[order.argsort()])
+
+
+def _only(lattice: WordLattice, kept: np.ndarray) -> WordLattice:
     if kept.all():
         return lattice
     columns = lattice.sources, lattice.targets, lattice.words, lattice.acoustic, lattice.language

@@ -16,6 +16,7 @@ from asr_fusion.transcripts.lattices import (
     pruned,
     save_lattices,
 )
+from asr_fusion.transcripts.lattices.paths import without_realignments
 from tests.small_lattices import all_paths, path_posteriors, random_lattice, tokens_of
 
 LATTICES = range(25)
@@ -50,6 +51,27 @@ def test_posteriors_are_those_of_brute_force():
         for path, posterior in zip(all_paths(lattice), path_posteriors(lattice), strict=True):
             expected[path] += posterior
         assert arc_posteriors(lattice) == pytest.approx(expected)
+
+
+def test_a_loser_with_many_alignments_counts_only_its_best():
+    # "a o" ends its first word at node 1, and "a oh" at nodes 1, 2 and 3.
+    sources, targets = [0, 0, 0, 1, 1, 2, 3], [1, 2, 3, 4, 4, 4, 4]
+    words, scores = [0, 0, 0, 1, 2, 2, 2], [0, 0, 0, 0, -0.1, -0.2, -0.3]
+    whole = build_lattice(["a", "o", "oh"], range(5), sources, targets, words, scores, [0] * 7)
+    lattice = without_realignments(whole)
+    assert [tokens_of(lattice, path) for path in all_paths(lattice)] == [("a", "o"), ("a", "oh")]
+    assert best_scores(lattice) == best_scores(whole)
+
+
+def test_dropping_realignments_keeps_the_best_sentence_and_adds_none():
+    shrunk = 0
+    for whole in map(random_lattice, LATTICES):
+        lattice = without_realignments(whole)
+        shrunk += len(lattice) < len(whole)
+        before, after = best_scores(whole), best_scores(lattice)
+        assert list(after)[:1] == list(before)[:1]
+        assert all(score <= before[tokens] + 1e-9 for tokens, score in after.items())
+    assert shrunk
 
 
 def test_pruning_keeps_just_the_arcs_of_paths_within_the_beam():

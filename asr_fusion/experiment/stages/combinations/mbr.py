@@ -20,6 +20,7 @@ from asr_fusion.fusion.words.risk.decoding import Rescaling
 from asr_fusion.fusion.words.risk.fitting import RiskCombiner
 from asr_fusion.transcripts import Transcript, Transcripts
 from asr_fusion.transcripts.lattices import WordLattice, lattice_of_sentences
+from asr_fusion.transcripts.lattices.paths import without_realignments
 
 _FORMAT = 1
 
@@ -128,6 +129,7 @@ def lattices_of(
     With `is_dev`, those are cross-validated if the system was itself fitted on dev.
     """
     if has_lattices(system):
-        return cast(_LatticeMaker, system).lattices(data)
+        lattices = cast(_LatticeMaker, system).lattices(data)
+        return {id: without_realignments(lattice) for id, lattice in lattices.items()}
     transcripts = system.dev_transcripts() if is_dev else system.transcripts(data)
     return {id: lattice_of_sentences([item.words]) for id, item in transcripts.items()}
