@@ -32,7 +32,7 @@ class NoiseSettings:
     snrs: tuple[float, ...] = (20.0, 10.0, 0.0)
     train_snrs: tuple[float, ...] | None = None
     """With `None`, the `snrs` above 0 dB, unless `train_copies` needs them all."""
-    train_copies: int = 1
+    train_copies: int | Literal["all"] = 1
     """In how many conditions multi-condition training holds each utterance."""
     full_cross: bool = False
     """Gives dev and test every utterance with every noise."""
@@ -40,7 +40,8 @@ class NoiseSettings:
     """What gets a noise as a whole. A speaker needs several utterances in it to be adapted to."""
 
     def __post_init__(self) -> None:
-        require_at_least(self, "noise", {"train_copies": 1})
+        if self.train_copies != "all":
+            require_at_least(self, "noise", {"train_copies": 1})
         for key, snrs in (("snrs", self.snrs), ("train_snrs", self.training_snrs)):
             if not snrs or not all(math.isfinite(snr) and abs(snr) <= 100 for snr in snrs):
                 raise InputError(f"noise.{key} must list levels from -100 to 100 dB, like [20,10]")
@@ -58,7 +59,8 @@ class NoiseSettings:
         # Speech that is drowned in noise blurs the models, and costs accuracy at all other levels.
         snrs = tuple(dict.fromkeys(self.snrs))
         mild = tuple(snr for snr in snrs if snr > 0)
-        return mild if mild and self.train_copies <= 1 + len(mild) else snrs
+        are_enough = self.train_copies == "all" or self.train_copies <= 1 + len(mild)
+        return mild if mild and are_enough else snrs
 
 
 def add_noise(corpus: Corpus, settings: NoiseSettings | Mapping[str, Any]) -> Corpus:
@@ -167,7 +169,8 @@ def _multi_condition(
     utterances: Sequence[Utterance], noises: Sequence[tuple[str, Noise]], settings: NoiseSettings
 ) -> tuple[Utterance, ...]:
     """Utterances dealt evenly over the noises, and over clean speech and the SNRs."""
-    levels, copies = (None, *settings.training_snrs), settings.train_copies
+    levels = (None, *settings.training_snrs)
+    copies = len(levels) if settings.train_copies == "all" else settings.train_copies
     if copies > len(levels):
         raise InputError(f"noise.train_copies is at most {len(levels)}: clean and once per SNR")
     turns = _turns(utterances, settings.deal, len(levels) * len(noises))

@@ -1,5 +1,8 @@
 # @package _global_
 # What Burget's recipes have in common: the sizes, and tied states from the stream `bsl`.
+noise:
+  train_copies: all  # each utterance clean and at each training SNR, as in the thesis
+
 vars:
   components: 12
   epochs: 12

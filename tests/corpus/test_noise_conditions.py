@@ -123,6 +123,7 @@ def test_multi_condition_training_is_balanced_and_hears_only_seen_noises(toy):
     copies = add_noise(toy, config("multi", train_copies=4)).train
     assert len({(u.id[:3], split_condition(u.condition)[1]) for u in copies}) == 4 * 48
     assert len({u.id for u in copies}) == 4 * 48
+    assert len(add_noise(toy, config("multi", train_copies="all")).train) == 3 * 48
 
 
 @pytest.mark.parametrize(
@@ -130,6 +131,7 @@ def test_multi_condition_training_is_balanced_and_hears_only_seen_noises(toy):
     [
         ({}, {20, 10}),
         ({"train_copies": 3}, {20, 10}),
+        ({"train_copies": "all", "snrs": [20, 0]}, {20}),
         ({"snrs": [15, 5]}, {15, 5}),
         ({"snrs": [0, -5]}, {0, -5}),
         ({"train_snrs": [5]}, {5}),

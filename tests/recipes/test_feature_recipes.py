@@ -8,6 +8,7 @@ TINY = (
     *("noise.snrs=[20]", "noise.unseen=[]", "systems.aligner.components=1"),
     *("vars.components=1", "vars.aligner_epochs=6", "vars.epochs=1", "vars.aligned_epochs=1"),
     *("systems.tied.components=1", "systems.tied.epochs=1", "systems.tied.word_units=0"),
+    "noise.train_copies=1",
     *("vars.leaves=1", "vars.decoder.lm_weight=10", "vars.decoder.insertion_penalty=0"),
 )
 
