@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
+from tables import with_interval
 
 from asr_fusion.corpus.noise_conditions import split_condition
 from asr_fusion.report.finished_run import FinishedRun
@@ -33,10 +34,6 @@ def by_recording(run: FinishedRun, system: str, keep: Callable[[str], bool]) -> 
 
 def wer(counts: list[ErrorCounts]) -> float:
     return sum(counts, ErrorCounts()).wer
-
-
-def with_interval(value: float, interval: tuple[float, float], digits: int = 1) -> str:
-    return f"{value:.{digits}f} ({interval[0]:.{digits}f} to {interval[1]:.{digits}f})"
 
 
 def fewer_errors(own: list[ErrorCounts], baseline: list[ErrorCounts]) -> str:

@@ -11,7 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from compare_in_noise import RESAMPLES, with_interval
+from compare_in_noise import RESAMPLES
+from tables import with_interval
 
 from asr_fusion.report.finished_run import FinishedRun
 from asr_fusion.scoring import Score, compare

@@ -11,6 +11,7 @@ import argparse
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from tables import print_table, with_interval
 
 from asr_fusion.base.errors import InputError
 from asr_fusion.report.finished_run import FinishedRun
@@ -67,14 +68,8 @@ def gains_within(errors: Errors, family: str) -> Iterator[tuple[str, np.ndarray]
     yield "ROVER of four over the MFCC GMM", errors.gain(named(family, FOUR_VOTERS), ["gmm_mfcc"])
 
 
-def with_interval(values: np.ndarray) -> str:
-    low, high = np.percentile(values[1:], [2.5, 97.5])
-    return f"{values[0]:.1f} ({low:.1f} to {high:.1f})"
-
-
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
-    print(*(f"| {' | '.join(row)} |" for row in rows), "", sep="\n")
+def resampled(values: np.ndarray) -> str:
+    return with_interval(values[0], np.percentile(values[1:], [2.5, 97.5]))
 
 
 def has(run: FinishedRun, family: str, features: Sequence[str]) -> bool:
@@ -107,7 +102,7 @@ def print_gains(errors: Errors) -> None:
         if not (sets := [name for name in features if has(run, new, [name])]):
             return ""
         gain = errors.gain(named(new, sets), named(old, sets))
-        return f"{with_interval(gain)}, {len(sets)} sets"
+        return f"{resampled(gain)}, {len(sets)} sets"
 
     groups = {"cepstra": CEPSTRA, "single": SINGLE, "joined": JOINED, "all": SETS}
     pairs = ("sgmm", "gmm"), ("adapted", "gmm"), ("adapted", "sgmm")
@@ -117,7 +112,7 @@ def print_gains(errors: Errors) -> None:
     whole = [family for family in FAMILIES if has(run, family, SETS + VOTES)]
     gains = {FAMILIES[family]: dict(gains_within(errors, family)) for family in whole}
     gains["SGMM's less GMM's"] = {k: gain - gains["GMM"][k] for k, gain in gains["SGMM"].items()}
-    rows = [[k, *(with_interval(own[k]) for own in gains.values())] for k in gains["GMM"]]
+    rows = [[k, *(resampled(own[k]) for own in gains.values())] for k in gains["GMM"]]
     print_table([title, *gains], rows)
 
 

@@ -14,6 +14,8 @@ from itertools import combinations
 from pathlib import Path
 from statistics import StatisticsError, correlation, mean
 
+from tables import print_table
+
 from asr_fusion.base.errors import InputError, unknown_choice
 from asr_fusion.base.progress import show_log
 from asr_fusion.experiment import run_recipe
@@ -72,12 +74,6 @@ def albwer(run: FinishedRun, streams: Sequence[str]) -> float:
     return float(complementarity(references, hypotheses).lbwer.mean())
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
-
-
 def print_matrix(runs: Runs, streams: Sequence[str], method: str) -> None:
     cells = {pair: f"{wer((run, method)):.2f}" for pair, run in runs.items()}
     rows = [[first, *(cells.get((first, second), "") for second in streams)] for first in streams]
@@ -127,7 +123,7 @@ def print_averages(runs: Runs, methods: Sequence[str]) -> None:
         for method in methods
     ]
     print_table(header, rows)
-    print(f"\nThe streams alone average {wer(*((run, s[0]) for s, run in own.items())):.2f}.")
+    print(f"The streams alone average {wer(*((run, s[0]) for s, run in own.items())):.2f}.")
 
 
 def chosen(kind: str, wanted: Sequence[str] | None, known: Sequence[str]) -> list[str]:

@@ -35,7 +35,8 @@ def test_seen_conditions_leave_out_what_training_never_had(run_built_in, capsys)
     assert "On test in seen conditions, lda" in write_report(folder).read_text("utf-8")
 
 
-def test_the_table_averages_the_runs_of_all_pairs(tmp_path, capsys):
+def test_the_table_averages_the_runs_of_all_pairs(tmp_path, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
     choice = ["--streams", "bsl", "da4", "--methods", "pca", "--out", str(tmp_path)]
     runpy.run_path(str(SCRIPT))["main"]([*CLEAR_SPEECH, *SMALL, "evaluate=[dev]", *choice])
 
