@@ -1,5 +1,6 @@
 # Motlicek, Povey and Karafiat on hours of speech and a large vocabulary: GMMs and SGMMs on
-# speaker-adapted cepstra, alone and joined with bottleneck features, then ROVER and MBR.
+# speaker-adapted cepstra, alone and joined with bottleneck features. Then ROVER and MBR of a GMM,
+# an SGMM and the bottleneck's own network, which err less alike than the joined systems.
 # The sizes suit five hours. Up to `sat`, the steps are those of Kaldi's mini_librispeech.
 vars:
   leaves: 2000
@@ -90,10 +91,11 @@ systems:
     floors: {split_count: 80}
     epochs: 12
     aligned_epochs: 12
-    decoder: *search
+    # Its lm_weight is so high that a penalty in those units can make the search drop words.
+    decoder: {<<: *search, insertion_penalty: 0}
   sgmm_bn: {<<: *sgmm, stream: adapted_bn, gaussians: 128}
   hybrid: {model: stream_hybrid, stream: bn, decoder: *search}
 
 combinations:
-  rover: {method: rover, of: [sgmm_bn, sgmm, sat_bn], alpha: 0.3}
+  rover: {method: rover, of: [sgmm, hybrid, sat], alpha: 0.3}
   lattice: {method: mbr, of: "${combinations.rover.of}"}
