@@ -5,7 +5,7 @@ vars:
   dim: null  # null: as many as each criterion's rank allows; 8 or 4 in the paper
   cepstra: 13  # counting the energy; the paper's table 5 has one more than dim
   deltas: 1  # 0 gives the paper's tables 1, 3 and 5
-  leaves: 200  # 1 gives models without context
+  leaves: 1  # no context; 200 gives the paper's context-dependent models, which do worse here
   components: 1
   epochs: 10
 

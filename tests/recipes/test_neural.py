@@ -2,6 +2,7 @@ import pytest
 
 from asr_fusion import experiment
 from asr_fusion.base.errors import InputError
+from asr_fusion.experiment.recipes.config import compose_config
 from asr_fusion.models.network import Network
 from asr_fusion.transcripts import read_transcripts
 
@@ -10,17 +11,26 @@ NETWORK = (*GMM, "vars.width=64")
 EXPERTS = ("vars.expert_epochs=6", "vars.expert_width=32", "noise.snrs=[12]", "noise.unseen=[]")
 
 
+def untuned(recipe):
+    """The recipe with given prior exponents, as tuning them would take most of a test's time."""
+    systems = compose_config([f"recipe={recipe}"])["systems"]
+    models = ("hybrid", "stream_hybrid", "experts", "marginals", "posterior_rule", "map")
+    names = [name for name, system in systems.items() if system["model"] in models]
+    return recipe, *(f"systems.{name}.decoder.prior_exponent=0.75" for name in names)
+
+
 def test_hybrid(run_built_in):
-    folder, systems, _ = run_built_in("hybrid", *NETWORK, "systems.classic.training.minibatch=128")
+    small_steps = "systems.classic.training.minibatch=128"
+    folder, systems, _ = run_built_in(*untuned("hybrid"), *NETWORK, small_steps)
     assert not any(system["fuses"] for system in systems.values())
     assert systems["phone_targets"]["parameters"] < systems["realigned"]["parameters"]
     assert list(folder.glob("models/systems/hybrid/model/logs/*/metrics.csv"))
 
 
 def test_multiband(run_built_in):
-    systems = run_built_in(
-        "multiband", *NETWORK, *EXPERTS, "systems.mlp.training.subsample=1"
-    ).systems
+    # Such small experts seldom agree on a state, so their vote has no chance.
+    sizes = (*NETWORK, *EXPERTS, "systems.mlp.training.subsample=1")
+    systems = run_built_in(*untuned("multiband"), *sizes, untrained=["vote"]).systems
     assert systems["fullband"]["fuses"] == []
     for name in ("all_combinations", "ac_tuned", "aac", "sum", "vote", "stream_dropout"):
         assert systems[name]["fuses"] == ["band1", "band2", "band3", "band4"]
@@ -29,14 +39,14 @@ def test_multiband(run_built_in):
 
 
 def test_all_combinations(run_built_in):
-    systems = run_built_in("all_combinations", *NETWORK).systems
+    systems = run_built_in(*untuned("all_combinations"), *NETWORK).systems
     assert systems["msg"]["fuses"] == []
     assert systems["concatenated"]["level"] == "features"
     assert systems["stream_dropout"]["parameters"] < systems["all_combinations"]["parameters"] / 3
 
 
 def test_map_selection(run_built_in):
-    systems = run_built_in("map_selection", *GMM, *EXPERTS, "vars.later_epochs=2").systems
+    systems = run_built_in(*untuned("map_selection"), *GMM, *EXPERTS, "vars.later_epochs=2").systems
     assert systems["gmm_map_static"]["fuses"] == ["statics", "delta1"]
     assert systems["soft_missing_data"]["fuses"] == []
 
@@ -63,7 +73,7 @@ def test_narrowband(run_built_in):
 
 
 def test_bottleneck(run_built_in):
-    systems = run_built_in("bottleneck", *NETWORK, "vars.later_epochs=2").systems
+    systems = run_built_in(*untuned("bottleneck"), *NETWORK, "vars.later_epochs=2").systems
     assert systems["bn"]["fuses"] == []
     assert systems["plp_bn"]["fuses"] == ["plp", "bn_hlda"]
 
