@@ -14,7 +14,7 @@ vars:
   band_epochs: 8
   band_width: 256
   light_width: 64
-  prior_exponent: 1  # null tunes it on dev
+  prior_exponent: null  # tuned on dev
   front_end: jrasta_plp
   speeds: [0.85, 0.88, 0.91, 0.94, 0.97, 1, 1.03, 1.06, 1.09, 1.12, 1.15]
   # White noise drowns the top band at 25 dB and spares the bottom one at 0, hence the wide range.

@@ -7,7 +7,7 @@ vars:
   width: 384
   encoder: facebook/wav2vec2-base-960h
   layer: 6
-  prior_exponent: 1  # null tunes it on dev
+  prior_exponent: null  # tuned on dev
   recognizer: openai/whisper-tiny
 
 streams:

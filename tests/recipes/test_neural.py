@@ -64,7 +64,7 @@ def test_narrowband(run_built_in):
         "systems.narrowband.training.subsample=1",
         "systems.narrowband_light.training.subsample=2",
     )
-    folder, systems, _ = run_built_in("narrowband", *NETWORK, *bands, *noise, *merging)
+    folder, systems, _ = run_built_in(*untuned("narrowband"), *NETWORK, *bands, *noise, *merging)
     merger = Network.load(folder / "models/systems/narrowband/model/network.safetensors")
     assert (merger.stream_dims, merger.stream_dropout) == ([20] * 7, 0.35)
     assert len(systems["narrowband"]["fuses"]) == 7
@@ -81,7 +81,9 @@ def test_bottleneck(run_built_in):
 def test_pretrained(run_built_in, tiny_wav2vec2):
     models = (f"vars.encoder={tiny_wav2vec2}", "vars.layer=1", f"vars.recognizer={tiny_wav2vec2}")
     with_random_weights = ("encoder", "recognizer", "rover")
-    systems = run_built_in("pretrained", *NETWORK, *models, untrained=with_random_weights).systems
+    systems = run_built_in(
+        *untuned("pretrained"), *NETWORK, *models, untrained=with_random_weights
+    ).systems
     assert systems["rover"]["fuses"] == ["encoder", "hybrid", "recognizer"]
 
 
