@@ -1,7 +1,6 @@
-"""Loading the libraries whose builds must fit each other or the system, with the right advice."""
+"""Loading torchaudio, whose build must fit torch's, with the right advice if it does not."""
 
 import re
-import sys
 from types import ModuleType
 
 from asr_fusion.base.errors import InputError
@@ -23,17 +22,6 @@ def load_torchaudio() -> ModuleType:
             f"{_misfit(reason, torch.version.cuda)}. Install both from one index ({reason})"
         ) from error
     return torchaudio.functional
-
-
-def load_lightgbm() -> ModuleType:
-    try:
-        import lightgbm
-    except OSError as error:
-        fix = "`brew install libomp`" if sys.platform == "darwin" else "the package libgomp1"
-        if sys.platform == "win32":
-            fix = "the Visual C++ runtime"
-        raise InputError(f"LightGBM does not load. It needs OpenMP: {fix} ({error})") from error
-    return lightgbm
 
 
 def _misfit(reason: str, cuda_of_torch: str | None) -> str:

@@ -7,8 +7,8 @@ import torch
 
 from asr_fusion.base import gpus
 from asr_fusion.base.errors import InputError
-from asr_fusion.base.installation import load_lightgbm
 from asr_fusion.features.filters import dct_basis
+from asr_fusion.fusion.words.voting.boosting import load_lightgbm
 
 
 def failing_import(monkeypatch, package, error):

@@ -46,4 +46,4 @@ def test_no_other_module_calls_lightgbm():
     sources = Path(asr_fusion.__file__).parent.rglob("*.py")
     needles = b"import lightgbm", b"from lightgbm", b"load_lightgbm"
     users = {path.name for path in sources if any(it in path.read_bytes() for it in needles)}
-    assert users == {"installation.py", "boosting.py"}
+    assert users == {"boosting.py"}

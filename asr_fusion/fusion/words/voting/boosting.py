@@ -4,11 +4,12 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
 
-from asr_fusion.base.installation import load_lightgbm
+from asr_fusion.base.errors import InputError
 from asr_fusion.base.isolation import call_apart
 from asr_fusion.fusion.words.network.slots import Candidates
 
@@ -41,6 +42,17 @@ def grow_trees(
 def tree_scores(trees: str, features: np.ndarray) -> np.ndarray:
     """`[candidates]`"""
     return _call(_score, trees, features)
+
+
+def load_lightgbm() -> ModuleType:
+    try:
+        import lightgbm
+    except OSError as error:
+        fix = "`brew install libomp`" if sys.platform == "darwin" else "the package libgomp1"
+        if sys.platform == "win32":
+            fix = "the Visual C++ runtime"
+        raise InputError(f"LightGBM does not load. It needs OpenMP: {fix} ({error})") from error
+    return lightgbm
 
 
 def _may_clash() -> bool:
