@@ -1,4 +1,4 @@
-"""A run's systems against one baseline, clean and in noise: the tables of docs/findings.md.
+"""A run's systems against one baseline, clean and in noise: the tables of docs/results.md.
 
     python benchmarks/compare_in_noise.py RUN BASELINE [--noise PREFIX]
 

@@ -69,8 +69,10 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The caller gets it too, and ends this process.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get among the answers.
-    while sys.stdin.buffer.peek(1):
-        function, arguments = pickle.load(sys.stdin.buffer)
+    requests = os.fdopen(0, "rb", closefd=False)
+    answer: tuple[Any, Exception | None]
+    while requests.peek(1):
+        function, arguments = pickle.load(requests)
         try:
             answer = function(*arguments), None
         except Exception as error:
