@@ -1,6 +1,7 @@
 """One rank's device: whether it computes what the CPU's reference code does, and how fast."""
 
 import shutil
+from collections.abc import Callable
 from functools import partial
 from types import ModuleType
 
@@ -23,7 +24,7 @@ _MATCH_TORCH = "install the build of torch that fits this machine, or set traine
 
 
 def check_computing(device: torch.device, accelerator: str) -> list[Finding]:
-    checks = {
+    checks: dict[str, Callable[[torch.device], Finding]] = {
         "device": partial(_device, accelerator=accelerator),
         "features": _features,
         "gaussians": _gaussians,

@@ -26,7 +26,9 @@ systems:
   gmm: &gmm {model: gmm, stream: mfcc, components: 2, epochs: 2, units: letters, states_per_unit: 1}
   moved: &later {model: gmm, stream: plp, components: 2, epochs: 2, start_from: gmm, single_pass: true}
   fbank: {<<: *later, stream: fbank, epochs: 1}
-  triphone: {<<: *later, model: triphone, stream: concat, single_pass: false, min_frames: 10, word_units: 2, method: viterbi, aligned_epochs: 1, alignment_beam: 200}
+  clean: {<<: *later, model: clean_gmm, epochs: 1, evaluate: false}
+  clean_tied: {model: clean_triphone, stream: plp, start_from: clean, components: 1, epochs: 1, min_frames: 10, evaluate: false}
+  triphone: {<<: *later, model: triphone, stream: concat, start_from: clean_tied, single_pass: false, min_frames: 10, word_units: 2, method: viterbi, aligned_epochs: 1, alignment_beam: 200}
   projected: {<<: *later, stream: lda, epochs: 1}
   soft_hlda: {model: soft_hlda, start_from: projected, epochs: 1}
   multistream: {model: multistream, of: [gmm, moved], stream_weights: tuned, epochs: 1}

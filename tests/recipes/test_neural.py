@@ -12,16 +12,16 @@ EXPERTS = ("vars.expert_epochs=6", "vars.expert_width=32", "noise.snrs=[12]", "n
 
 
 def untuned(recipe):
-    """The recipe with given prior exponents, as tuning them would take most of a test's time."""
+    """Given prior exponents for the recipe, as tuning them would take most of a test's time."""
     systems = compose_config([f"recipe={recipe}"])["systems"]
     models = ("hybrid", "stream_hybrid", "experts", "marginals", "posterior_rule", "map")
     names = [name for name, system in systems.items() if system["model"] in models]
-    return recipe, *(f"systems.{name}.decoder.prior_exponent=0.75" for name in names)
+    return [f"systems.{name}.decoder.prior_exponent=0.75" for name in names]
 
 
 def test_hybrid(run_built_in):
     small_steps = "systems.classic.training.minibatch=128"
-    folder, systems, _ = run_built_in(*untuned("hybrid"), *NETWORK, small_steps)
+    folder, systems, _ = run_built_in("hybrid", *untuned("hybrid"), *NETWORK, small_steps)
     assert not any(system["fuses"] for system in systems.values())
     assert systems["phone_targets"]["parameters"] < systems["realigned"]["parameters"]
     assert list(folder.glob("models/systems/hybrid/model/logs/*/metrics.csv"))
@@ -30,7 +30,7 @@ def test_hybrid(run_built_in):
 def test_multiband(run_built_in):
     # Such small experts seldom agree on a state, so their vote has no chance.
     sizes = (*NETWORK, *EXPERTS, "systems.mlp.training.subsample=1")
-    systems = run_built_in(*untuned("multiband"), *sizes, untrained=["vote"]).systems
+    systems = run_built_in("multiband", *untuned("multiband"), *sizes, untrained=["vote"]).systems
     assert systems["fullband"]["fuses"] == []
     for name in ("all_combinations", "ac_tuned", "aac", "sum", "vote", "stream_dropout"):
         assert systems[name]["fuses"] == ["band1", "band2", "band3", "band4"]
@@ -39,14 +39,16 @@ def test_multiband(run_built_in):
 
 
 def test_all_combinations(run_built_in):
-    systems = run_built_in(*untuned("all_combinations"), *NETWORK).systems
+    systems = run_built_in("all_combinations", *untuned("all_combinations"), *NETWORK).systems
     assert systems["msg"]["fuses"] == []
     assert systems["concatenated"]["level"] == "features"
     assert systems["stream_dropout"]["parameters"] < systems["all_combinations"]["parameters"] / 3
 
 
 def test_map_selection(run_built_in):
-    systems = run_built_in(*untuned("map_selection"), *GMM, *EXPERTS, "vars.later_epochs=2").systems
+    systems = run_built_in(
+        "map_selection", *untuned("map_selection"), *GMM, *EXPERTS, "vars.later_epochs=2"
+    ).systems
     assert systems["gmm_map_static"]["fuses"] == ["statics", "delta1"]
     assert systems["soft_missing_data"]["fuses"] == []
 
@@ -64,7 +66,9 @@ def test_narrowband(run_built_in):
         "systems.narrowband.training.subsample=1",
         "systems.narrowband_light.training.subsample=2",
     )
-    folder, systems, _ = run_built_in(*untuned("narrowband"), *NETWORK, *bands, *noise, *merging)
+    folder, systems, _ = run_built_in(
+        "narrowband", *untuned("narrowband"), *NETWORK, *bands, *noise, *merging
+    )
     merger = Network.load(folder / "models/systems/narrowband/model/network.safetensors")
     assert (merger.stream_dims, merger.stream_dropout) == ([20] * 7, 0.35)
     assert len(systems["narrowband"]["fuses"]) == 7
@@ -73,7 +77,9 @@ def test_narrowband(run_built_in):
 
 
 def test_bottleneck(run_built_in):
-    systems = run_built_in(*untuned("bottleneck"), *NETWORK, "vars.later_epochs=2").systems
+    systems = run_built_in(
+        "bottleneck", *untuned("bottleneck"), *NETWORK, "vars.later_epochs=2"
+    ).systems
     assert systems["bn"]["fuses"] == []
     assert systems["plp_bn"]["fuses"] == ["plp", "bn_hlda"]
 
@@ -82,7 +88,7 @@ def test_pretrained(run_built_in, tiny_wav2vec2):
     models = (f"vars.encoder={tiny_wav2vec2}", "vars.layer=1", f"vars.recognizer={tiny_wav2vec2}")
     with_random_weights = ("encoder", "recognizer", "rover")
     systems = run_built_in(
-        *untuned("pretrained"), *NETWORK, *models, untrained=with_random_weights
+        "pretrained", *untuned("pretrained"), *NETWORK, *models, untrained=with_random_weights
     ).systems
     assert systems["rover"]["fuses"] == ["encoder", "hybrid", "recognizer"]
 

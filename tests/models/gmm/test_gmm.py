@@ -77,7 +77,8 @@ def test_the_estimate_does_not_depend_on_the_scale_of_a_feature():
         for given in (frames, frames * scale)
     )
     torch.testing.assert_close(scaled.variances / scale**2, plain.variances)
-    assert plain.variances[0, 0, 1] == pytest.approx(0.01 * frames[:, 1].var(correction=0), 1e-4)
+    floor = 0.01 * frames[:, 1].var(correction=0).item()
+    assert plain.variances[0, 0, 1].item() == pytest.approx(floor, 1e-4)
 
 
 def test_splitting_keeps_the_mean_and_spares_rare_states():
