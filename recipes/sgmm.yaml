@@ -5,9 +5,9 @@ vars:
   components: 6
   gmm_epochs: 10
   later_epochs: 6  # of a GMM, after single-pass retraining
-  gaussians: 32
+  gaussians: 64
   speaker_dim: 10
-  epochs: 16  # of an SGMM
+  epochs: 20  # of an SGMM
   width: 384
   network_epochs: 8
 
@@ -76,7 +76,7 @@ systems:
     stream: mfcc
     start_from: tree
     gaussians: ${vars.gaussians}
-    selected: 4
+    selected: 8
     dim: 40
     epochs: ${vars.epochs}
     aligned_epochs: ${vars.epochs}
