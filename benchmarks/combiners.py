@@ -21,7 +21,7 @@ from unittest.mock import patch
 
 from asr_fusion.corpus import NgramModel
 from asr_fusion.fusion.words import MEASURES, combine, fit_combiner, oracle, select_systems
-from asr_fusion.fusion.words.voting import baycom, cmc, histograms
+from asr_fusion.fusion.words.voting import baycom, cmc
 from asr_fusion.scoring import bootstrap_interval, compare, score
 from asr_fusion.transcripts import normalize, read_with_references
 from asr_fusion.transcripts.limits import paused_garbage_collection
@@ -115,7 +115,7 @@ def grids(data, arguments):
 
     print("| method | setting | value | WER % |\n|---|---|---|---|")
     for method, module in (("baycom", baycom), ("cmc", cmc)):
-        for bins in histograms.BIN_CHOICES:
+        for bins in module.BIN_CHOICES:
             with patch.object(module, "BIN_CHOICES", (bins,)), patch.dict(module.START, bins=bins):
                 show("bins", bins, fit_combiner(references, systems, method))
         tuned = fit_combiner(references, systems, method)

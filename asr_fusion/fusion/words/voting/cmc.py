@@ -34,6 +34,7 @@ from asr_fusion.fusion.words.voting.tuning import tune
 
 _NULL_CONFIDENCES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9, 0.95)
 
+BIN_CHOICES = (1, 2, 5, 10)
 FOLDS = 5
 PRIOR_CONFIDENCES = 30.0
 """The weight with which a pair's histogram shrinks towards its system's."""
@@ -175,7 +176,7 @@ class ConfusionMatrices:
             "scatter": (0.0, 0.25, 0.5, 0.75, 1.0),
             "null_confidence": _NULL_CONFIDENCES,
             "prior_weight": (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0),
-            "bins": (1, 2, 5, 10),
+            "bins": BIN_CHOICES,
             "lm_weight": (*LM_WEIGHTS, 2.0, 3.0) if language_model else (),
         }
         start = START | {"strength": 100.0, "scatter": 1.0, "prior_weight": 1.0}
