@@ -3,6 +3,7 @@
 # AN4's test set holds few of them, so compare with folds=4.
 vars:
   dim: null  # null: as many as each criterion's rank allows; 8 or 4 in the paper
+  wadiv_dim: ${vars.dim}  # null beside a dim of 8: the chosen pairs may span fewer
   cepstra: 13  # counting the energy; the paper's table 5 has one more than dim
   deltas: 1  # 0 gives the paper's tables 1, 3 and 5
   leaves: 1  # no context; 200 gives the paper's context-dependent models, which do worse here
@@ -39,8 +40,9 @@ streams:
   lda: &projection
     {type: lda, of: [bands], dim: "${vars.dim}", classes_from: monophone, classes: units, frames: speech}
   adiv: {<<: *projection, type: adiv}
-  wadiv_confusions: {<<: *projection, type: wadiv, pairs: 12, pairs_by: confusions}
-  wadiv_divergence: {<<: *projection, type: wadiv, pairs: 15, pairs_by: divergence}
+  wadiv_confusions: &wadiv
+    {<<: *projection, type: wadiv, dim: "${vars.wadiv_dim}", pairs: 12, pairs_by: confusions}
+  wadiv_divergence: {<<: *wadiv, pairs: 15, pairs_by: divergence}
 
   bands+energy: &finished {type: concat, of: [bands, energy], deltas: "${vars.deltas}"}
   lda+energy: {<<: *finished, of: [lda, energy]}
